@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { eventType } from '../contract/events.ts';
+import { authSchema } from './auth-schema.ts';
 import { deploySchema } from './deploy-schema.ts';
 import { between, distinct, safeUrl, shaped, text } from './fields.ts';
 import { productSchema } from './product-schema.ts';
@@ -27,22 +28,6 @@ const apps = z
     z.refine(
       (value) => Object.keys(value).length > 0,
       'must name at least one of apple, google and microsoft',
-    ),
-  );
-
-const auth = z
-  .strictObject({
-    issuer: text,
-    audience: z.union([text, z.array(text).check(z.minLength(1))], {
-      error: ({ input }) => (input === undefined ? 'is required' : 'must be a string or a list of strings'),
-    }),
-    jwksUri: z.optional(safeUrl),
-    sharedSecret: z.optional(z.boolean()),
-  })
-  .check(
-    z.refine(
-      ({ jwksUri, sharedSecret }) => (jwksUri !== undefined) !== (sharedSecret === true),
-      'needs either "jwksUri" or "sharedSecret": true, and not both',
     ),
   );
 
@@ -103,7 +88,7 @@ const sections = z
   .strictObject({
     $schema: z.optional(z.string()),
     apps,
-    auth,
+    auth: authSchema,
     products: z.array(productSchema).check(distinct((item: { id: string }) => item.id, 'id')),
     policy: z.prefault(policy, {}),
     attesto: z.optional(z.strictObject({ url: z._default(safeUrl, DEFAULT_ATTESTO_URL) })),

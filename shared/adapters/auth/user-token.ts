@@ -4,10 +4,12 @@ import { UnavailableError } from '../../application/ports/errors.ts';
 import type { Telemetry } from '../../application/ports/telemetry.ts';
 import type { Config } from '../../config/schema.ts';
 import { MAX_USER_ID_LENGTH } from '../../contract/limits.ts';
+import { hasProvider, isGuest } from '../../domain/guest.ts';
 import type { User } from '../../domain/listing.ts';
 import { SECRETS } from '../aws/secrets/names.ts';
 import type { Secrets } from '../aws/secrets/secrets.ts';
 import { UnauthenticatedError } from './errors.ts';
+import { guestTokens, isGuestToken } from './guest-token.ts';
 import { publishedKeys } from './published-keys.ts';
 import { isUserId } from './user-id.ts';
 
@@ -62,23 +64,23 @@ function authenticationError(error: unknown): unknown {
   return new UnauthenticatedError('The token is malformed, or not signed with a known key');
 }
 
-/** Cognito's access tokens have no `aud`, and name the app in `client_id`. */
+/** Cognito's access tokens have no `aud`, and name the app in `client_id`. Clerk's name its origin in `azp`. */
 function audiencesOf(claims: JWTPayload): unknown[] {
-  return [claims.aud ?? claims.client_id].flat();
+  return [claims.aud ?? claims.client_id ?? claims.azp].flat();
 }
 
-export function userTokens(
+function providerTokens(
   auth: Config['auth'],
   secrets: Secrets,
   now: () => number,
   telemetry: Telemetry,
-): Authenticate {
+): (token: string) => Promise<User> {
   const key = auth.jwksUri ? publishedKeys(auth.jwksUri, now, telemetry) : sharedKey(secrets);
   const algorithms = auth.jwksUri ? PUBLIC_KEY_ALGORITHMS : ['HS256'];
   const accepted = [auth.audience].flat();
 
-  return async (authorization) => {
-    const { payload } = await jwtVerify(bearerToken(authorization), key, {
+  return async (token) => {
+    const { payload } = await jwtVerify(token, key, {
       algorithms,
       issuer: auth.issuer,
       requiredClaims: ['exp', 'sub'],
@@ -95,6 +97,29 @@ export function userTokens(
         `The token's "sub" claim must be text of 1 to ${MAX_USER_ID_LENGTH} characters`,
       );
     }
+    if (isGuest(payload.sub)) throw new UnauthenticatedError('The token\'s "sub" claim is a guest\'s id');
     return { id: payload.sub, claims: payload };
+  };
+}
+
+/** Accepts the tokens of the app's sign-in service, those of guests, or both. */
+export function userTokens(
+  auth: Config['auth'],
+  secrets: Secrets,
+  now: () => number,
+  telemetry: Telemetry,
+): Authenticate {
+  const signedIn = hasProvider(auth) ? providerTokens(auth, secrets, now, telemetry) : undefined;
+  const guests = auth.guests ? guestTokens(secrets) : undefined;
+
+  return async (authorization) => {
+    const token = bearerToken(authorization);
+    if (guests && isGuestToken(token)) {
+      const id = await guests.verify(token);
+      if (id !== undefined) return { id, claims: { sub: id } };
+      throw new UnauthenticatedError("The guest's token is not signed with a current secret. Renew it.");
+    }
+    if (signedIn) return signedIn(token);
+    throw new UnauthenticatedError("The token is not a guest's, and the config names no auth.issuer");
   };
 }

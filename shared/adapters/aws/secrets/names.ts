@@ -5,6 +5,7 @@ export const SECRETS = {
   appleKey: 'apple-private-key',
   googleKey: 'google-service-account',
   jwt: 'auth-jwt-secret',
+  guest: 'guest-token-secret',
   adminKey: 'admin-api-key',
   microsoft: 'microsoft-client-secret',
 } as const;
