@@ -1,4 +1,5 @@
 import { backfill } from '../../shared/application/admin/backfill.ts';
+import { addCredits } from '../../shared/application/admin/credit.ts';
 import { archivePage, customerView, PAGE_LENGTH } from '../../shared/application/admin/customer.ts';
 import {
   type DeadLetterQueues,
@@ -70,6 +71,7 @@ export const ACTIONS: Actions = {
   grant: ({ params, body }, { services, cause }) => grant(services, params.id, body, cause),
   endGrant: ({ params }, { services, cause }) => endGrant(services, params.id, params.grantId, cause),
   spend: ({ params, body }, { services, cause }) => spendCredits(services, params.id, body, cause),
+  credit: ({ params, body }, { services, cause }) => addCredits(services, params.id, body, cause),
   async erase({ params }, { services, cause, hasTime }) {
     const unknown = await unknownCustomer(services, params.id);
     // An unknown id is erased too: queued work or an import could still bring it in.

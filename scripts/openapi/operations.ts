@@ -5,7 +5,7 @@ import * as requests from '../../shared/contract/requests.ts';
 import * as responses from '../../shared/contract/responses.ts';
 import { validateRequest, validateResponse } from '../../shared/contract/validate.ts';
 
-export interface Operation extends AdminRoute {
+export interface Operation extends Omit<AdminRoute, 'role'> {
   tag: 'app' | 'attesto' | 'stores' | 'admin';
   /** A caller needs any one of these. */
   security: Record<string, []>[];

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import type { AdminRole } from './admin-keys.ts';
 import { eventReason, eventType } from './events.ts';
 import { MAX_GOOGLE_TOKEN_LENGTH, MAX_USER_ID_LENGTH } from './limits.ts';
 import { PLATFORMS } from './platforms.ts';
@@ -19,6 +20,8 @@ export const queueName = z.enum(['events', 'deliveries']);
 const time = z.iso.datetime();
 const amounts = z.record(z.string(), z.int());
 const cursor = z.optional(z.string());
+/** The name of the admin key behind a change. */
+const adminKey = z.optional(z.string());
 
 export const MAX_PAGE_LENGTH = 100;
 const LIMIT = `must be a whole number from 1 to ${MAX_PAGE_LENGTH}`;
@@ -34,7 +37,7 @@ const pageQuery = z.object({
 
 /** The request was carried out, but it names something that Paidup doesn't know, perhaps by a typo. */
 export const warning = z.object({
-  code: z.enum(['UNKNOWN_CUSTOMER', 'UNKNOWN_KEY', 'UNKNOWN_PRODUCT']),
+  code: z.enum(['UNKNOWN_CUSTOMER', 'UNKNOWN_KEY', 'UNKNOWN_PRODUCT', 'UNKNOWN_CURRENCY']),
   message: z.string(),
   /** The known name that was probably meant. */
   suggestion: z.optional(z.string()),
@@ -70,6 +73,7 @@ export const historyLine = z.object({
   source: z.string(),
   /** The store event's name, or the admin action's. */
   detail: z.optional(z.string()),
+  adminKey,
   correlationId: z.optional(z.string()),
   happened: z.array(z.object({ type: eventType, reason: z.optional(eventReason) })),
   summary: z.string(),
@@ -84,6 +88,8 @@ export const ledgerLine = z.object({
   balances: amounts,
   purchaseId: z.optional(z.string()),
   spendId: z.optional(z.string()),
+  creditId: z.optional(z.string()),
+  adminKey,
   summary: z.string(),
 });
 export type LedgerLine = z.infer<typeof ledgerLine>;
@@ -134,6 +140,9 @@ export const spendRequest = z.strictObject({
   sandbox: z.optional(z.boolean()),
 });
 export const spendResponse = z.object({ changed: z.boolean(), ...balancesResponse.shape });
+
+export const creditRequest = z.strictObject(spendRequest.shape);
+export const creditResponse = z.object({ ...spendResponse.shape, warnings });
 
 /** `purchases` counts those that this request released. */
 export const eraseResponse = z.object({ erased: z.literal(true), purchases: z.int(), warnings });
@@ -262,6 +271,8 @@ export interface AdminRoute {
   /** Each `{name}` may be sent as `-`, with its value in the query under that name. */
   path: string;
   summary: string;
+  /** The least role that may call it. */
+  role: AdminRole;
   query?: z.ZodMiniObject;
   request?: z.ZodMiniObject;
   response: z.ZodMiniType;
@@ -280,12 +291,14 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: `${CUSTOMER}/entitlements`,
     summary: "A customer's entitlements alone, in one read",
+    role: 'read',
     response: entitlementsResponse,
   },
   history: {
     method: 'GET',
     path: `${CUSTOMER}/history`,
     summary: "A page of a customer's history, newest first",
+    role: 'read',
     query: pageQuery,
     response: historyResponse,
   },
@@ -293,6 +306,7 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: `${CUSTOMER}/ledger`,
     summary: "A page of a customer's ledger, newest first",
+    role: 'read',
     query: pageQuery,
     response: ledgerResponse,
   },
@@ -300,6 +314,7 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: `${CUSTOMER}/archive`,
     summary: "A page of a customer's consumables, ended purchases and purchases that moved away",
+    role: 'read',
     query: pageQuery,
     response: archiveResponse,
   },
@@ -307,6 +322,7 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: CUSTOMER,
     summary: "A customer's entitlements, purchases, history, balances and ledger",
+    role: 'read',
     query: firstPageQuery,
     response: customerResponse,
   },
@@ -314,6 +330,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: `${CUSTOMER}/grants`,
     summary: 'Give access with no purchase',
+    role: 'support',
     request: grantRequest,
     response: changeResponse,
     errors: { CUSTOMER_ERASED: 409, ID_REUSED: 422 },
@@ -322,6 +339,7 @@ export const ADMIN_ROUTES = {
     method: 'DELETE',
     path: `${CUSTOMER}/grants/{grantId}`,
     summary: 'End a grant',
+    role: 'support',
     response: changeResponse,
     errors: { GRANT_NOT_FOUND: 404 },
   },
@@ -329,14 +347,25 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: `${CUSTOMER}/spend`,
     summary: 'Take credits from a balance',
+    role: 'server',
     request: spendRequest,
     response: spendResponse,
     errors: { INSUFFICIENT_BALANCE: 409, ID_REUSED: 422 },
+  },
+  credit: {
+    method: 'POST',
+    path: `${CUSTOMER}/credit`,
+    summary: 'Add credits to a balance, with no purchase',
+    role: 'server',
+    request: creditRequest,
+    response: creditResponse,
+    errors: { BALANCE_LIMIT: 409, CUSTOMER_ERASED: 409, ID_REUSED: 422 },
   },
   erase: {
     method: 'DELETE',
     path: CUSTOMER,
     summary: "Erase a customer's id and UUID from the table",
+    role: 'main',
     response: eraseResponse,
     errors: { ERASURE_UNFINISHED: 503 },
   },
@@ -344,6 +373,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/find',
     summary: 'Find purchases and their owners. A UUID or a user id will do as the reference too',
+    role: 'read',
     request: referenceRequest,
     response: findResponse,
   },
@@ -351,6 +381,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/recheck',
     summary: 'Look a purchase up at the store now',
+    role: 'support',
     request: referenceRequest,
     response: changeResponse,
     errors: UNRESOLVED,
@@ -359,6 +390,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/move',
     summary: 'Give a purchase to another customer',
+    role: 'support',
     request: moveRequest,
     response: changeResponse,
     errors: { ...UNRESOLVED, NOT_MOVABLE: 409, CUSTOMER_ERASED: 409 },
@@ -367,6 +399,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/refund',
     summary: "Refund a purchase's latest payment at the store, and end its access. Idempotent by id",
+    role: 'support',
     request: storeActionRequest,
     response: changeResponse,
     errors: STORE_ACTION,
@@ -375,6 +408,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/cancel',
     summary: 'Stop a subscription from renewing. Idempotent by id',
+    role: 'support',
     request: storeActionRequest,
     response: changeResponse,
     errors: STORE_ACTION,
@@ -383,6 +417,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/extend',
     summary: "Put a subscription's next payment off by some days. Idempotent by id",
+    role: 'support',
     request: extendRequest,
     response: changeResponse,
     errors: STORE_ACTION,
@@ -391,6 +426,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/consumption',
     summary: "Respond to Apple's consumption request",
+    role: 'support',
     request: consumptionRequest,
     response: consumptionResponse,
     errors: { ...UNRESOLVED, ...AT_STORE },
@@ -399,6 +435,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/backfill',
     summary: "Apply the notifications in Apple's history that were not applied. Idempotent",
+    role: 'main',
     request: backfillRequest,
     response: backfillResponse,
     errors: { NOT_SUPPORTED: 409 },
@@ -407,6 +444,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/purchases/import',
     summary: "Verify an existing customer's purchase with the store, and record it as theirs",
+    role: 'main',
     request: importRequest,
     response: importResponse,
     errors: { THROTTLED: 429 },
@@ -415,6 +453,7 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: '/admin/dead-letters',
     summary: 'List dead letters, with the reason that each failed',
+    role: 'read',
     query: deadLettersQuery,
     response: deadLettersResponse,
   },
@@ -422,6 +461,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/dead-letters/replay',
     summary: 'Send dead letters to their queue again',
+    role: 'main',
     request: replayRequest,
     response: replayResponse,
   },
@@ -429,18 +469,21 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: '/admin/deployment',
     summary: 'The stage, and the config that it runs on',
+    role: 'read',
     response: deploymentResponse,
   },
   probe: {
     method: 'POST',
     path: '/admin/deployment/probe',
     summary: 'Check the connection to each store with a read-only call',
+    role: 'main',
     response: probeResponse,
   },
   testNotification: {
     method: 'POST',
     path: '/admin/deployment/test-notification',
     summary: 'Ask Apple to send a test notification',
+    role: 'main',
     request: testNotificationRequest,
     response: testNotificationResponse,
     errors: AT_STORE,
@@ -449,6 +492,7 @@ export const ADMIN_ROUTES = {
     method: 'POST',
     path: '/admin/deployment/test-notification/status',
     summary: 'Whether Apple could deliver a test notification',
+    role: 'main',
     request: testStatusRequest,
     response: testStatusResponse,
     errors: AT_STORE,
@@ -457,6 +501,7 @@ export const ADMIN_ROUTES = {
     method: 'GET',
     path: '/admin/events/{eventId}',
     summary: 'Whether a store event was processed in the last 30 days',
+    role: 'read',
     response: eventResponse,
   },
 } as const satisfies Record<string, AdminRoute>;

@@ -29,7 +29,7 @@ export const outgoingEvent = z.object({
   data: z.object({
     userId: z.string(),
     reason: z.optional(eventReason),
-    /** Absent when a balance changed by spending. */
+    /** Absent when a balance changed by a spend or a credit. */
     purchase: z.optional(
       z.object({
         id: z.string(),

@@ -65,6 +65,8 @@ export interface Cause {
   detail?: string;
   /** The correlation id of the notification or request. */
   id?: string;
+  /** The name of the admin key that asked for it. Absent for the main key. */
+  adminKey?: string;
 }
 
 /** What one commit changed. */

@@ -9,7 +9,12 @@ export type LedgerSource =
       productId?: string;
       status: string;
     }
-  | { type: 'spend'; id: string };
+  | {
+      type: 'spend' | 'credit';
+      id: string;
+      /** The name of the admin key that asked for it. Absent for the main key. */
+      adminKey?: string;
+    };
 
 export interface LedgerEntry {
   sequence: number;
@@ -21,7 +26,7 @@ export interface LedgerEntry {
   balances: Amounts;
 }
 
-/** All that one purchase or one spend has done to a wallet so far. */
+/** All that one purchase, spend or credit has done to a wallet so far. */
 export interface Posting {
   key: string;
   /** The purchase's version, so that a slow writer can't bring back an older total. */
@@ -40,6 +45,11 @@ export interface Wallet {
 }
 
 export const EMPTY_WALLET: Wallet = { version: 0, sequence: 0, balances: {}, sandboxBalances: {} };
+
+/** Far enough below 2^53 that purchases on top of it still add up exactly. */
+export const MAX_CREDITED_BALANCE: number = 10 ** 14;
+/** A wallet is one table item. A caller that makes up currencies must not fill it, or purchases would fail. */
+export const MAX_CURRENCIES = 100;
 
 export function amountOf(amounts: Amounts, currency: string): number {
   return Object.hasOwn(amounts, currency) ? (amounts[currency] ?? 0) : 0;

@@ -103,6 +103,7 @@ test.each(Object.keys(CONNECTIONS))(
     await call('adminEndGrant', { grantId: 'sorry' });
     await call('adminSpend', { body: { id: 'sword', currency: 'coins', amount: 30 } });
     await call('adminSpend', { body: { id: 'castle', currency: 'coins', amount: 999 }, status: 409 });
+    await call('adminCredit', { body: { id: 'gift', currency: 'gold', amount: 5 } });
     await call('adminFind', { body: { reference: plan.token } });
     await call('adminRecheck', { body: { reference: plan.token } });
     await call('adminRecheck', { body: { reference: 'nothing' }, status: 404 });

@@ -6,16 +6,17 @@ import { noSuchCustomer } from './warnings.ts';
 
 export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
-/** A customer is on record from their first UUID, purchase or grant. Reading entitlements leaves no record. */
+/** A customer is on record from their first UUID, purchase, grant or credit. Reading entitlements leaves no record. */
 export async function isCustomer(
-  { identities, customers, purchases }: Services,
+  { identities, customers, purchases, wallets }: Services,
   id: string,
 ): Promise<boolean> {
   return (
     (await identities.existingUuid(id)) !== undefined ||
     (await customers.history(id, { limit: 1 })).items.length > 0 ||
     (await customers.activePurchases(id)).length > 0 ||
-    (await purchases.archived(id, { limit: 1 })).items.length > 0
+    (await purchases.archived(id, { limit: 1 })).items.length > 0 ||
+    (await wallets.get(id)).sequence > 0
   );
 }
 

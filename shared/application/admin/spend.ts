@@ -15,7 +15,11 @@ export async function spendCredits(
   cause: Cause,
 ): Promise<AdminResponse<'spend'>> {
   const startedAt = services.now();
-  const { outcome, wallet } = await spend(services, userId, { ...request, sandbox });
+  const { outcome, wallet } = await spend(services, userId, {
+    ...request,
+    sandbox,
+    adminKey: cause.adminKey,
+  });
   await eraseAgainIfErasedSince(services, userId, cause, startedAt);
   if (outcome === 'id-reused') {
     throw new AdminError('ID_REUSED', 'A spend with this id has another amount, currency or sandbox', 'id');
@@ -26,8 +30,10 @@ export async function spendCredits(
     // A currency that has left the catalog is still known to those who hold it.
     const unknown = Object.hasOwn(balances, request.currency)
       ? undefined
-      : ((await unknownCustomer(services, userId))?.message ??
-        unknownCurrency(services.config.products, request.currency));
+      : (
+          (await unknownCustomer(services, userId)) ??
+          unknownCurrency(services.config.products, request.currency)
+        )?.message;
     const message = `The ${sandbox ? 'sandbox ' : ''}balance is ${held}, which is less than ${request.amount}`;
     throw new AdminError('INSUFFICIENT_BALANCE', unknown ? `${message}. ${unknown}` : message);
   }

@@ -1,4 +1,5 @@
 import type { HistoryLine, LedgerLine } from '../../contract/admin.ts';
+import { MAIN_KEY } from '../../contract/admin-keys.ts';
 import type { EventReason, EventType } from '../../contract/events.ts';
 import type { Cause, HistoryEntry } from '../../domain/record.ts';
 import { iso } from '../../domain/time.ts';
@@ -58,6 +59,8 @@ export function historyLine(entry: HistoryEntry): HistoryLine {
     status: snapshot.status,
     source: cause.source,
     detail: cause.detail,
+    adminKey:
+      cause.source === 'admin' || cause.source === 'import' ? (cause.adminKey ?? MAIN_KEY) : undefined,
     correlationId: cause.id,
     happened: events,
     summary: describe(entry),
@@ -66,7 +69,12 @@ export function historyLine(entry: HistoryEntry): HistoryLine {
 
 export function ledgerLine({ sequence, at, source, sandbox, change, balances }: LedgerEntry): LedgerLine {
   const line = { sequence, at: iso(at), sandbox, change, balances };
-  if (source.type === 'spend') return { ...line, spendId: source.id, summary: 'Spent' };
+  if (source.type !== 'purchase') {
+    const adminKey = source.adminKey ?? MAIN_KEY;
+    return source.type === 'spend'
+      ? { ...line, spendId: source.id, adminKey, summary: 'Spent' }
+      : { ...line, creditId: source.id, adminKey, summary: 'Credited' };
+  }
   const refund = Object.values(change).some((amount) => amount < 0);
   const summary = `${refund ? 'Refund of' : 'Credit for'} ${source.productId ?? 'a purchase'}`;
   return { ...line, purchaseId: source.purchaseId, summary };

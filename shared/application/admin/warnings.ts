@@ -49,10 +49,10 @@ export function unknownKey(products: Product[], key: string): Warning | undefine
   return missing && { code: 'UNKNOWN_KEY', ...missing };
 }
 
-/** Only a sentence, since a spend of it fails. */
-export function unknownCurrency(products: Product[], currency: string): string | undefined {
+export function unknownCurrency(products: Product[], currency: string): Warning | undefined {
   const currencies = products.flatMap(({ credits = {} }) => Object.keys(credits));
-  return notInCatalog('currency', currency, currencies)?.message;
+  const missing = notInCatalog('currency', currency, currencies);
+  return missing && { code: 'UNKNOWN_CURRENCY', ...missing };
 }
 
 export function unknownProduct(products: Product[], productId: string | undefined): Warning | undefined {

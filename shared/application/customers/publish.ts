@@ -4,7 +4,7 @@ import { digest } from '../../domain/ids.ts';
 import type { OutboxEntry, PurchaseRecord } from '../../domain/record.ts';
 import { summaryOf } from '../../domain/stores/index.ts';
 import { iso } from '../../domain/time.ts';
-import type { LedgerEntry } from '../../domain/wallet.ts';
+import type { LedgerEntry, LedgerSource } from '../../domain/wallet.ts';
 import { type Delivery, EVENT_BUS } from '../ports/queues.ts';
 import type { Services } from '../ports/services.ts';
 import type { ConsumptionQuery } from '../ports/stores.ts';
@@ -108,6 +108,11 @@ export async function publishConsumptionRequest(
   ]);
 }
 
+function idOf(source: LedgerSource): string {
+  if (source.type === 'purchase') return source.purchaseId;
+  return source.type === 'credit' ? `credit:${source.id}` : source.id;
+}
+
 export async function publishBalanceEvent(
   services: Services,
   userId: string,
@@ -129,7 +134,7 @@ export async function publishBalanceEvent(
   await publish(services, [
     {
       // The source is part of it because the sequence starts again after an erasure.
-      id: `evt_${digest(userId, String(sequence), source.type === 'spend' ? source.id : source.purchaseId)}`,
+      id: `evt_${digest(userId, String(sequence), idOf(source))}`,
       type: 'balance_changed',
       timestamp: iso(at),
       data: { userId, purchase, balance: { sequence, sandbox, change, balances } },

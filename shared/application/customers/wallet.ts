@@ -7,6 +7,8 @@ import {
   balancesIn,
   creditsFor,
   type LedgerSource,
+  MAX_CREDITED_BALANCE,
+  MAX_CURRENCIES,
   type Posting,
   post,
   type Wallet,
@@ -78,11 +80,13 @@ export function balancesOf({ balances, sandboxBalances }: Wallet): BalancesRespo
   };
 }
 
-export interface Spend {
+/** A spend or a credit. */
+export interface Adjustment {
   id: string;
   currency: string;
   amount: number;
   sandbox: boolean;
+  adminKey?: string;
 }
 
 export type SpendOutcome = 'spent' | 'repeated' | 'insufficient' | 'id-reused';
@@ -90,18 +94,43 @@ export type SpendOutcome = 'spent' | 'repeated' | 'insufficient' | 'id-reused';
 export async function spend(
   services: Services,
   userId: string,
-  { id, currency, amount, sandbox }: Spend,
+  { id, currency, amount, sandbox, adminKey }: Adjustment,
 ): Promise<{ outcome: SpendOutcome; wallet: Wallet }> {
   const posting: Posting = { key: `spend:${id}`, version: 1, sandbox, total: { [currency]: -amount } };
   const { wallet, skipped } = await transact<SpendOutcome>(
     services,
     userId,
     posting,
-    { type: 'spend', id },
+    { type: 'spend', id, adminKey },
     (current, before) => {
       if (before) return same(before, posting) ? 'repeated' : 'id-reused';
       return amountOf(balancesIn(current, sandbox), currency) < amount ? 'insufficient' : undefined;
     },
   );
   return { outcome: skipped ?? 'spent', wallet };
+}
+
+export type CreditOutcome = 'credited' | 'repeated' | 'id-reused' | 'too-large' | 'too-many-currencies';
+
+/** Its ids are apart from those of spends, so a credit that gives a spend back can have that spend's id. */
+export async function credit(
+  services: Services,
+  userId: string,
+  { id, currency, amount, sandbox, adminKey }: Adjustment,
+): Promise<{ outcome: CreditOutcome; wallet: Wallet }> {
+  const posting: Posting = { key: `credit:${id}`, version: 1, sandbox, total: { [currency]: amount } };
+  const { wallet, skipped } = await transact<CreditOutcome>(
+    services,
+    userId,
+    posting,
+    { type: 'credit', id, adminKey },
+    (current, before) => {
+      if (before) return same(before, posting) ? 'repeated' : 'id-reused';
+      const balances = balancesIn(current, sandbox);
+      if (amountOf(balances, currency) + amount > MAX_CREDITED_BALANCE) return 'too-large';
+      const isFull = Object.keys(balances).length >= MAX_CURRENCIES;
+      return isFull && !Object.hasOwn(balances, currency) ? 'too-many-currencies' : undefined;
+    },
+  );
+  return { outcome: skipped ?? 'credited', wallet };
 }

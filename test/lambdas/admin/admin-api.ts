@@ -28,6 +28,7 @@ export function adminOf(stack) {
     grant: (id, body) => ok('grant', of(id, '/grants'), body),
     endGrant: (id, grantId) => ok('endGrant', of(id, `/grants/${encodeURIComponent(grantId)}`)),
     spend: (id, body) => ok('spend', of(id, '/spend'), body),
+    credit: (id, body) => ok('credit', of(id, '/credit'), body),
     erase: (id) => ok('erase', of(id)),
     find: (reference, more = {}) => ok('find', 'purchases/find', { reference, ...more }),
     recheck: (reference, more = {}) => ok('recheck', 'purchases/recheck', { reference, ...more }),
