@@ -15,7 +15,7 @@ const DIRECTIONS = [
   [['shared/application'], below('application'), ['p-limit', 'node:timers/promises']],
   [['shared/adapters'], below('adapters')],
   [['lambdas', 'infra'], ['shared']],
-  [['sdk/src'], ['shared/contract'], ['@capacitor', '@capgo/native-purchases']],
+  [['sdk/src'], ['shared/contract'], ['@capacitor', '@capgo/native-purchases', 'react']],
   [['sandbox'], ['sdk/src', 'shared/contract']],
   [['cli', 'bench', 'scripts', 'localstack'], PRODUCT],
 ];
