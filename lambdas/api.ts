@@ -1,17 +1,27 @@
 import { userTokens } from '../shared/adapters/auth/user-token.ts';
 import { tableCustomers } from '../shared/adapters/aws/dynamodb/customers.ts';
 import { lazy } from '../shared/adapters/lazy.ts';
-import { currentEntitlements } from '../shared/application/customers/entitlements.ts';
+import { currentAccess } from '../shared/application/customers/entitlements.ts';
 import { MAX_BODY_BYTES } from '../shared/contract/limits.ts';
 import { PATHS } from '../shared/contract/paths.ts';
+import { SELLERS, type Seller } from '../shared/contract/platforms.ts';
 import { rulesOf } from '../shared/domain/catalog.ts';
-import { isListedFor } from '../shared/domain/listing.ts';
+import { productsFor } from '../shared/domain/listing.ts';
 import type { Purchasing, UserRoute } from './api/purchasing.ts';
 import { requireSizeWithin } from './http/body.ts';
 import { cors } from './http/cors.ts';
+import { HttpError } from './http/errors.ts';
 import { type HttpHandler, httpHandler, type Route, routed } from './http/handler.ts';
+import type { Request } from './http/request.ts';
 import { type Host, onLambda, secretsOf } from './runtime/host.ts';
 import { tableOf } from './runtime/table.ts';
+
+/** Checked by hand, since a launch doesn't load zod. */
+function storeIn({ query }: Request): Seller | undefined {
+  const store = SELLERS.find((name) => name === query.store);
+  if (store || query.store === undefined) return store;
+  throw new HttpError(400, 'INVALID_REQUEST', `store must be one of ${SELLERS.join(', ')}`, 'store');
+}
 
 export function createHandler(host: Host): HttpHandler {
   const { config, now } = host;
@@ -35,14 +45,10 @@ export function createHandler(host: Host): HttpHandler {
   const routes: Record<string, Route> = {
     'GET /health': async () => ({ status: 'ok' }),
 
-    [`GET ${PATHS.entitlements}`]: forUser(async (user) => ({
-      entitlements: await currentEntitlements(reading, user.id),
-    })),
+    [`GET ${PATHS.entitlements}`]: forUser((user) => currentAccess(reading, user.id)),
 
-    [`GET ${PATHS.products}`]: forUser(async (user) => ({
-      products: config.products
-        .filter((product) => isListedFor(product, user))
-        .map(({ id, type, androidPlanId }) => ({ id, type, androidPlanId })),
+    [`GET ${PATHS.products}`]: forUser(async (user, request) => ({
+      products: productsFor(config.products, user, storeIn(request)),
     })),
 
     [`POST ${PATHS.verifyApple}`]: onDemand('verifyApple'),

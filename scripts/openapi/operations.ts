@@ -82,10 +82,14 @@ export const OPERATIONS: Record<string, Operation> = {
   },
   entitlements: get(
     PATHS.entitlements,
-    'What the user has paid for, right now',
+    'What the user has paid for, right now, and the status of their subscriptions',
     responses.entitlementsResponse,
   ),
-  products: get(PATHS.products, 'The products on offer to the user', responses.productsResponse),
+  products: {
+    ...get(PATHS.products, 'The products on offer to the user', responses.productsResponse),
+    query: requests.productsQuery,
+    errors: { ...ALWAYS, INVALID_REQUEST: 400 },
+  },
   balances: get(PATHS.balances, "The user's credits", responses.balancesResponse),
   uuid: {
     ...APP,

@@ -3,7 +3,7 @@ import { eventType } from '../contract/events.ts';
 import { authSchema } from './auth-schema.ts';
 import { deploySchema } from './deploy-schema.ts';
 import { between, distinct, safeUrl, shaped, text } from './fields.ts';
-import { productSchema } from './product-schema.ts';
+import { productSchema, productsFitApps } from './product-schema.ts';
 
 const DEFAULT_ATTESTO_URL = 'https://api.attesto.nossdev.com';
 
@@ -97,15 +97,7 @@ const sections = z
     background: z.prefault(background, {}),
     deploy: z.prefault(deploySchema, {}),
   })
-  .check(
-    z.check(({ value, issues }) => {
-      for (const [index, product] of value.apps.google ? value.products.entries() : []) {
-        if (product.type !== 'subscription' || !product.listed || product.androidPlanId) continue;
-        const message = 'is required for a listed subscription, because apps.google is set';
-        issues.push({ code: 'custom', path: ['products', index, 'androidPlanId'], message, input: product });
-      }
-    }),
-  );
+  .check(productsFitApps);
 
 /** A stack does without Attesto only when its stores are direct and the config has no `attesto` section. */
 function withAttestoDefault(config: z.output<typeof sections>): z.output<typeof sections> {

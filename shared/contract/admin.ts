@@ -285,6 +285,8 @@ const UNRESOLVED = { PURCHASE_NOT_FOUND: 404, AMBIGUOUS_REFERENCE: 409 };
 const AT_STORE = { NOT_SUPPORTED: 409, STORE_REFUSED: 409 };
 const STORE_ACTION = { ...UNRESOLVED, ...AT_STORE, ID_REUSED: 422 };
 
+export const customerEntitlementsResponse = z.pick(entitlementsResponse, { entitlements: true });
+
 /** The function, the `paidup` command and the console all work from this table. */
 export const ADMIN_ROUTES = {
   entitlements: {
@@ -292,7 +294,7 @@ export const ADMIN_ROUTES = {
     path: `${CUSTOMER}/entitlements`,
     summary: "A customer's entitlements alone, in one read",
     role: 'read',
-    response: entitlementsResponse,
+    response: customerEntitlementsResponse,
   },
   history: {
     method: 'GET',

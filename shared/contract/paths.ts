@@ -7,6 +7,7 @@ export const PATHS = {
   products: '/api/iap/products',
   uuid: '/api/iap/uuid',
   balances: '/api/iap/balances',
+  appleOffer: '/api/iap/offers/apple',
 } as const;
 
 export const WEBHOOK_PATH = '/attesto-webhook';

@@ -6,7 +6,7 @@ import {
   MAX_PRODUCT_ID_LENGTH,
   MAX_RESTORE_RECEIPTS,
 } from './limits.ts';
-import { productType } from './responses.ts';
+import { productType, storeName } from './responses.ts';
 
 function reference(longest: number): z.ZodMiniString<string> {
   return z
@@ -76,3 +76,10 @@ export const restoreRequest = z.object({
     .check(z.maxLength(MAX_RESTORE_RECEIPTS)),
 });
 export type RestoreRequest = z.infer<typeof restoreRequest>;
+
+export const productsQuery = z.object({ store: z.optional(storeName) });
+
+export const offerId = reference(MAX_PRODUCT_ID_LENGTH);
+
+export const appleOfferRequest = z.object({ productId, offerId });
+export type AppleOfferRequest = z.infer<typeof appleOfferRequest>;

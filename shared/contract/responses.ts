@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { PLATFORMS } from './platforms.ts';
+import { PLATFORMS, SELLERS } from './platforms.ts';
 
 export const productType = z.enum(['subscription', 'product', 'consumable']);
 export type ProductType = z.infer<typeof productType>;
@@ -13,6 +13,36 @@ export const entitlement = z.looseObject({
   sandbox: z.optional(z.literal(true)),
 });
 export type Entitlement = z.infer<typeof entitlement>;
+
+export const storeName = z.enum(SELLERS);
+
+/** `cancelled` and `grace` still give access. `billing_retry` (Google's account hold) and `paused` don't. */
+export const subscriptionStatus = z.enum(['active', 'cancelled', 'grace', 'billing_retry', 'paused']);
+
+/** A subscription that is running or can still recover. */
+export const subscription = z.object({
+  productId: z.string(),
+  /** Google's base plan. */
+  planId: z.optional(z.string()),
+  /** From the catalog, so that an app knows it for a product that is no longer listed. */
+  group: z.optional(z.string()),
+  store: storeName,
+  status: subscriptionStatus,
+  willRenew: z.boolean(),
+  trial: z.boolean(),
+  /** The end of the paid period or of the grace period. It is in the past once access has ended. */
+  expiresAt: z.nullable(z.iso.datetime()),
+  /** Set when a change of product starts at the next renewal. */
+  nextProductId: z.optional(z.string()),
+  nextPlanId: z.optional(z.string()),
+  managementUrl: z.url(),
+  /** Another member of the family pays for it, so this user can't manage it. */
+  familyShared: z.optional(z.literal(true)),
+  sandbox: z.optional(z.literal(true)),
+});
+export type Subscription = z.infer<typeof subscription>;
+
+const accessFields = { entitlements: z.array(entitlement), subscriptions: z.array(subscription) };
 
 export const rejectionCode = z.enum([
   'TRANSACTION_NOT_FOUND',
@@ -42,7 +72,7 @@ export const verifyResponse = z.union([
       verifiedAt: z.iso.datetime(),
       consume,
     }),
-    entitlements: z.array(entitlement),
+    ...accessFields,
   }),
   rejection,
 ]);
@@ -60,18 +90,48 @@ export type RestoreResult = z.infer<typeof restoreResult>;
 
 export const restoreResponse = z.object({
   valid: z.literal(true),
-  entitlements: z.array(entitlement),
+  ...accessFields,
   results: z.array(restoreResult),
   verifiedTokens: z.array(z.string()),
 });
 export type RestoreResponse = z.infer<typeof restoreResponse>;
 
-export const entitlementsResponse = z.object({ entitlements: z.array(entitlement) });
+export const entitlementsResponse = z.object(accessFields);
 export type EntitlementsResponse = z.infer<typeof entitlementsResponse>;
 
-export const productsResponse = z.object({
-  products: z.array(z.object({ id: z.string(), type: productType, androidPlanId: z.optional(z.string()) })),
+const ids = z.array(z.object({ id: z.string() }));
+
+export const listedProduct = z.object({
+  id: z.string(),
+  type: productType,
+  /** The first of `androidPlans`, where the product has those. */
+  androidPlanId: z.optional(z.string()),
+  androidPlans: z.optional(ids),
+  /** Subscriptions of one group replace one another. */
+  group: z.optional(z.string()),
+  /** Absent when every store sells it. */
+  stores: z.optional(z.array(storeName)),
+  /** The promotional offers that the backend signs for this user. */
+  appleOffers: z.optional(ids),
 });
+export type ListedProduct = z.infer<typeof listedProduct>;
+
+export const productsResponse = z.object({ products: z.array(listedProduct) });
+
+/** One promotional offer, signed in both of Apple's formats. The names are those of OpenIAP's purchase request. */
+export const appleOfferResponse = z.object({
+  /** The user's UUID. `withOffer` is valid only on a purchase that carries it. */
+  appAccountToken: z.uuidv4(),
+  withOffer: z.object({
+    identifier: z.string(),
+    keyIdentifier: z.string(),
+    nonce: z.uuid(),
+    signature: z.string(),
+    timestamp: z.int(),
+  }),
+  promotionalOfferJWS: z.object({ offerId: z.string(), jws: z.string() }),
+});
+export type AppleOfferResponse = z.infer<typeof appleOfferResponse>;
 
 export const uuidResponse = z.object({ uuid: z.uuidv4() });
 export type UuidResponse = z.infer<typeof uuidResponse>;

@@ -1,5 +1,11 @@
 import type { Entitlement } from '../contract/responses.ts';
-import { type CatalogEntitlement, productFor, type Rules, sandboxAllowed } from './catalog.ts';
+import {
+  type CatalogEntitlement,
+  entitlementsFor,
+  productFor,
+  type Rules,
+  sandboxAllowed,
+} from './catalog.ts';
 import { addDuration } from './duration.ts';
 import type { PurchaseCopy } from './record.ts';
 import { summaryOf } from './stores/index.ts';
@@ -37,7 +43,7 @@ export function ownPassEnd(summary: Summary, rules: Rules): number | undefined {
 }
 
 /** A term's end with the leeway that an expected renewal earns. */
-export function leewayEnd(term: Term, rules: Rules): number {
+export function leewayEnd(term: Pick<Term, 'until' | 'renews'>, rules: Rules): number {
   return (term.until ?? Infinity) + (term.renews ? rules.policy.renewalLeewaySeconds * SECOND : 0);
 }
 
@@ -47,7 +53,8 @@ function accessFrom(purchase: PurchaseCopy, userId: string, rules: Rules, now: n
   if (isConsumable(summary, rules)) return [];
   return summary.terms.flatMap((term) => {
     const product = productFor(rules, term.productId, summary.kind);
-    const entitlements = summary.grant ? [{ key: summary.grant.key }] : (product?.entitlements ?? []);
+    const sold = product ? entitlementsFor(product, term.planId) : [];
+    const entitlements = summary.grant ? [{ key: summary.grant.key }] : sold;
     return entitlements.map((entitlement) => ({
       purchase,
       entitlement,

@@ -1,3 +1,4 @@
+import type { Seller } from '../contract/platforms.ts';
 import type { ProductType } from '../contract/responses.ts';
 import type { Kind, Summary } from './summary.ts';
 
@@ -16,10 +17,28 @@ export interface Targeting {
   percent?: number;
 }
 
+/** One of a Google subscription's base plans. */
+export interface Plan {
+  id: string;
+  /** They replace the product's. */
+  entitlements?: CatalogEntitlement[];
+}
+
+/** One of Apple's promotional offers, which needs our signature. */
+export interface AppleOffer {
+  id: string;
+  targeting?: Targeting;
+}
+
 export interface Product {
   id: string;
   type: ProductType;
   androidPlanId?: string;
+  androidPlans?: Plan[];
+  appleOffers?: AppleOffer[];
+  group?: string;
+  /** Where it is listed. A purchase from another store counts all the same, since the user has paid. */
+  stores?: Seller[];
   duration?: string;
   listed: boolean;
   targeting?: Targeting;
@@ -36,10 +55,35 @@ export interface Policy {
 export interface Rules {
   catalog: ReadonlyMap<string, Product>;
   policy: Policy;
+  /** Of the Android app. */
+  packageName?: string;
 }
 
-export function rulesOf(config: { products: Product[]; policy: Policy }): Rules {
-  return { catalog: new Map(config.products.map((product) => [product.id, product])), policy: config.policy };
+export function rulesOf(config: {
+  products: Product[];
+  policy: Policy;
+  apps?: { google?: { packageName: string } };
+}): Rules {
+  return {
+    catalog: new Map(config.products.map((product) => [product.id, product])),
+    policy: config.policy,
+    packageName: config.apps?.google?.packageName,
+  };
+}
+
+export function isSoldIn({ stores }: Pick<Product, 'stores'>, store: string): boolean {
+  return stores?.some((name) => name === store) ?? true;
+}
+
+/** A plan that the catalog lacks, or that is not on record yet, gives the product's own entitlements. */
+export function entitlementsFor(product: Product, planId: string | undefined): CatalogEntitlement[] {
+  return product.androidPlans?.find(({ id }) => id === planId)?.entitlements ?? product.entitlements;
+}
+
+/** Every key that the product gives, on any plan. */
+export function entitlementKeysOf({ entitlements, androidPlans = [] }: Product): string[] {
+  const all = [...entitlements, ...androidPlans.flatMap((plan) => plan.entitlements ?? [])];
+  return [...new Set(all.map(({ key }) => key))];
 }
 
 /** The catalog's entry for a purchase. A non-renewing subscription has no use for one without a duration. */

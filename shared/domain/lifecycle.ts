@@ -4,7 +4,7 @@ import { isLive, isUndone, type Status, type Summary } from './summary.ts';
 /** A purchase's summary at one commit. Unlike the store's own status, it has expired once access has ended. */
 export type StatusSnapshot = Pick<
   Summary,
-  'status' | 'productId' | 'paymentId' | 'bought' | 'expiresAt' | 'quantity' | 'refundedPayments'
+  'status' | 'productId' | 'planId' | 'paymentId' | 'bought' | 'expiresAt' | 'quantity' | 'refundedPayments'
 > & {
   /** Products that are paid for beside `productId`. */
   addOns?: string[];
@@ -17,6 +17,12 @@ export interface LifecycleEvent {
   reason?: EventReason;
 }
 
+/** The status of a purchase whose access has ended before the store said so. */
+export function lapsedStatus(status: Status): Status {
+  // The stores go on retrying the payment after the grace period.
+  return status === 'grace' ? 'billing_retry' : 'expired';
+}
+
 /** `accessEnd` is when the purchase stops granting, leeway included. */
 export function statusSnapshotOf(
   summary: Summary,
@@ -24,14 +30,23 @@ export function statusSnapshotOf(
   now: number,
   before?: StatusSnapshot,
 ): StatusSnapshot {
-  const { productId, paymentId, bought, expiresAt, quantity, refundedPayments } = summary;
+  const { productId, planId, paymentId, bought, expiresAt, quantity, refundedPayments } = summary;
   const others = summary.terms.map((term) => term.productId).filter((id) => id !== productId);
   const addOns = others.length > 0 ? others : undefined;
-  // Apple goes on retrying the payment after the grace period.
-  const lapsed = summary.status === 'grace' ? 'billing_retry' : 'expired';
-  const status = isLive(summary.status) && now >= accessEnd ? lapsed : summary.status;
+  const status = isLive(summary.status) && now >= accessEnd ? lapsedStatus(summary.status) : summary.status;
   const neverPaid = (status === 'unknown' && productId !== undefined && !everPaid(before)) || undefined;
-  return { status, productId, addOns, neverPaid, paymentId, bought, expiresAt, quantity, refundedPayments };
+  return {
+    status,
+    productId,
+    planId,
+    addOns,
+    neverPaid,
+    paymentId,
+    bought,
+    expiresAt,
+    quantity,
+    refundedPayments,
+  };
 }
 
 function everPaid(snapshot: StatusSnapshot | undefined): snapshot is StatusSnapshot & { productId: string } {
@@ -47,11 +62,16 @@ function gainsProduct(before: StatusSnapshot, after: StatusSnapshot): boolean {
   return before.productId !== after.productId || (after.addOns ?? []).some((id) => !had.includes(id));
 }
 
+/** Learning the plan of a record that was stored without one is no change. */
+function changesPlan({ planId: before }: StatusSnapshot, { planId: after }: StatusSnapshot): boolean {
+  return before !== undefined && after !== undefined && before !== after;
+}
+
 function gainEvent(before: StatusSnapshot | undefined, after: StatusSnapshot): LifecycleEvent | undefined {
   if (!isLive(after.status)) return undefined;
   if (!everPaid(before)) return { type: 'purchased' };
   if (after.status === 'grace') return undefined;
-  if (isLive(before.status) && gainsProduct(before, after))
+  if (isLive(before.status) && (gainsProduct(before, after) || changesPlan(before, after)))
     return { type: 'purchased', reason: 'plan_change' };
 
   const later = (after.expiresAt ?? 0) > (before.expiresAt ?? 0);

@@ -1,4 +1,6 @@
-import type { Product, Targeting } from './catalog.ts';
+import type { Seller } from '../contract/platforms.ts';
+import type { ListedProduct } from '../contract/responses.ts';
+import { type AppleOffer, isSoldIn, type Product, type Targeting } from './catalog.ts';
 import { digest } from './ids.ts';
 
 export interface User {
@@ -14,16 +16,40 @@ function hasClaims(wanted: NonNullable<Targeting['claims']>, user: User): boolea
   });
 }
 
-/** A user's fixed place between 0 and 100 for one product, so raising the percentage only adds users. */
-function percentile(product: Product, user: User): number {
-  return (Number.parseInt(digest(product.id, user.id).slice(0, 8), 16) / 2 ** 32) * 100;
+/** A user's fixed place between 0 and 100 for one product or offer, so raising the percentage only adds users. */
+function percentile(ids: string[], user: User): number {
+  return (Number.parseInt(digest(...ids, user.id).slice(0, 8), 16) / 2 ** 32) * 100;
 }
 
-export function isListedFor(product: Product, user: User): boolean {
-  const { claims, percent } = product.targeting ?? {};
+function isTargeted(user: User, targeting: Targeting | undefined, ...ids: string[]): boolean {
+  const { claims, percent } = targeting ?? {};
   return (
-    product.listed &&
     (claims === undefined || hasClaims(claims, user)) &&
-    (percent === undefined || percentile(product, user) < percent)
+    (percent === undefined || percentile(ids, user) < percent)
   );
+}
+
+/** The promotional offers that may be signed for a user. An unlisted product can have them too. */
+export function appleOffersFor({ id, targeting, appleOffers = [] }: Product, user: User): AppleOffer[] {
+  if (!isTargeted(user, targeting, id)) return [];
+  return appleOffers.filter((offer) => isTargeted(user, offer.targeting, id, offer.id));
+}
+
+const idsOf = (items: { id: string }[] = []): { id: string }[] | undefined =>
+  items.length > 0 ? items.map(({ id }) => ({ id })) : undefined;
+
+/** What `/products` gives. Released clients name no `store`, and get the products of every store. */
+export function productsFor(products: Product[], user: User, store?: Seller): ListedProduct[] {
+  return products
+    .filter((product) => product.listed && isTargeted(user, product.targeting, product.id))
+    .filter((product) => store === undefined || isSoldIn(product, store))
+    .map((product) => ({
+      id: product.id,
+      type: product.type,
+      androidPlanId: product.androidPlanId ?? product.androidPlans?.[0]?.id,
+      androidPlans: idsOf(product.androidPlans),
+      group: product.group,
+      stores: product.stores,
+      appleOffers: idsOf(appleOffersFor(product, user)),
+    }));
 }

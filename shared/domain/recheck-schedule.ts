@@ -7,7 +7,7 @@ import { DAY, HOUR, MINUTE } from './time.ts';
 // For how long each kind of purchase goes on being re-checked.
 const ONE_TIME_WINDOW = 90 * DAY;
 /** Longer than Google's longest pause followed by its longest account hold. */
-const OVERDUE_WINDOW = 180 * DAY;
+export const OVERDUE_WINDOW = 180 * DAY;
 const FAILURE_WINDOW = 7 * DAY;
 /** For this long, failing look-ups are taken for an outage and tried often. */
 export const OUTAGE_LENGTH = DAY;

@@ -40,6 +40,7 @@ export interface Transaction {
 /** A span of time for which one product is paid. */
 export interface Term {
   productId: string;
+  planId?: string;
   from: number;
   /** Null when the store sets no end. */
   until: number | null;
@@ -47,6 +48,19 @@ export interface Term {
   renews: boolean;
   /** Of a one-time product. Several passes bought at once run one after another. */
   quantity?: number;
+}
+
+/** One product of a subscription, whatever its status. A Google subscription with add-ons has several. */
+export interface SubscriptionItem {
+  productId: string;
+  planId?: string;
+  /** The end of the paid period or of the grace period. */
+  expiresAt: number | null;
+  autoRenew: boolean;
+  trial: boolean;
+  /** What takes its place at the next renewal. */
+  next?: { productId: string; planId?: string };
+  familyShared?: true;
 }
 
 export interface Summary {
@@ -58,6 +72,8 @@ export interface Summary {
   sandbox: boolean;
   /** Of the newest period. Absent while nothing but a refund or a successor is known. */
   productId?: string;
+  /** Google's base plan of `productId`. Version 0.1.0 did not store it. */
+  planId?: string;
   /** Every product that the store names, in any period or line item. */
   productIds: string[];
   purchasedAt?: number;
@@ -70,6 +86,8 @@ export interface Summary {
   /** The store's end date for the newest period, without grace. */
   expiresAt: number | null;
   terms: Term[];
+  /** Of a subscription. */
+  items?: SubscriptionItem[];
   /** What is paid for and not refunded. A prorated refund leaves a fraction. */
   quantity: number;
   refundedPayments: string[];

@@ -5,7 +5,7 @@ import { amountsOf, nameOf, termOf } from '../format.ts';
 import { ACCOUNTS, type Account, type Visit } from '../protocol.ts';
 import type { Step } from './timeline.ts';
 
-type Access = EntitlementsResponse & BalancesResponse;
+type Access = Pick<EntitlementsResponse, 'entitlements'> & BalancesResponse;
 
 async function fetchAccess(token: string): Promise<Access> {
   const [entitlements, balances] = await Promise.all([

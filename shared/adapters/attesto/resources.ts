@@ -22,12 +22,17 @@ export function applePayload(normalised: Json): Json {
 }
 
 function lineItem(normalised: Json, raw: Json): Json {
+  const offer = objectOf(raw.offerDetails);
   return {
     ...raw,
     productId: normalised.productId,
     expiryTime: normalised.expiryTime,
     autoRenewingPlan: { ...objectOf(raw.autoRenewingPlan), autoRenewEnabled: normalised.autoRenewEnabled },
-    offerDetails: { ...objectOf(raw.offerDetails), offerId: normalised.offerId },
+    offerDetails: {
+      ...offer,
+      basePlanId: normalised.basePlanId ?? offer.basePlanId,
+      offerId: normalised.offerId,
+    },
     deferredItemReplacement: { productId: normalised.deferredItemReplacementProductId },
   };
 }

@@ -38,7 +38,7 @@ const lineItem = z.object({
   expiryTime: maybe(time),
   autoRenewingPlan: maybe(z.object({ autoRenewEnabled: maybe(z.boolean()) })),
   prepaidPlan: z.optional(z.unknown()),
-  offerDetails: maybe(z.object({ offerId: optionalText })),
+  offerDetails: maybe(z.object({ basePlanId: optionalText, offerId: optionalText })),
   deferredItemReplacement: maybe(z.object({ productId: optionalText })),
 });
 
@@ -143,6 +143,7 @@ function lineItemsOf(listed: unknown[], notUnderstood: NotUnderstood): LineItem[
     return [
       {
         productId: item.productId,
+        planId: item.offerDetails?.basePlanId,
         expiresAt: item.expiryTime,
         autoRenew: item.autoRenewingPlan?.autoRenewEnabled === true,
         prepaid: item.prepaidPlan ? true : undefined,

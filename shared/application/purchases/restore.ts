@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import type { RejectionCode, RestoreResponse, RestoreResult } from '../../contract/responses.ts';
-import { currentEntitlements } from '../customers/entitlements.ts';
+import { currentAccess } from '../customers/entitlements.ts';
 import { ThrottledError, UnavailableError } from '../ports/errors.ts';
 import type { Job } from '../ports/queues.ts';
 import type { Services } from '../ports/services.ts';
@@ -87,7 +87,7 @@ export async function restore(
   });
   return {
     valid: true,
-    entitlements: await currentEntitlements(services, submitter.userId),
+    ...(await currentAccess(services, submitter.userId)),
     results,
     verifiedTokens,
   };

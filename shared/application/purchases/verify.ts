@@ -1,6 +1,6 @@
 import type { VerifyResponse } from '../../contract/responses.ts';
 import { iso } from '../../domain/time.ts';
-import { currentEntitlements } from '../customers/entitlements.ts';
+import { currentAccess } from '../customers/entitlements.ts';
 import { ThrottledError } from '../ports/errors.ts';
 import type { Services } from '../ports/services.ts';
 import type { Receipt } from '../ports/stores.ts';
@@ -32,7 +32,7 @@ async function responseTo(
       verifiedAt: iso(services.now()),
       ...consumeFlag(services, receipt),
     },
-    entitlements: await currentEntitlements(services, submitter.userId),
+    ...(await currentAccess(services, submitter.userId)),
   };
 }
 

@@ -48,6 +48,8 @@ export function microsoftSummary({ reference, productId, snapshot }: MicrosoftSt
   const grace = status === 'grace' ? (graceUntil ?? 0) : 0;
   const until = expiresAt === null ? null : Math.max(expiresAt, grace);
   const renews = status === 'active' && snapshot.autoRenew === true;
+  const { autoRenew = false, trial = false } = snapshot;
+  const subscribed = kind === 'subscription' && productId !== undefined;
   return {
     kind,
     status,
@@ -59,6 +61,7 @@ export function microsoftSummary({ reference, productId, snapshot }: MicrosoftSt
     paymentId: kind === 'subscription' ? `${reference}@${expiresAt}` : reference,
     expiresAt,
     terms: live && productId !== undefined ? [{ productId, from: purchasedAt, until, renews, quantity }] : [],
+    items: subscribed ? [{ productId, expiresAt: until, autoRenew, trial }] : undefined,
     quantity: live ? quantity : 0,
     refundedPayments: [],
     final: !live && status !== 'unknown',
@@ -71,4 +74,5 @@ export const microsoft: StoreRules<MicrosoftState> = {
   purchaseId: ({ reference, storeId }) => `microsoft:${digest(reference, storeId)}`,
   merge: mergeMicrosoft,
   summary: microsoftSummary,
+  managementUrl: () => 'https://account.microsoft.com/services',
 };

@@ -1,3 +1,4 @@
+import type { Rules } from '../catalog.ts';
 import type { StatusSnapshot } from '../lifecycle.ts';
 import type { Accounts, Owner, PayerContext } from '../owner.ts';
 import type { Summary, Transaction } from '../summary.ts';
@@ -11,6 +12,8 @@ export interface StoreRules<State> {
 
   // A store leaves out whichever of the rest it has no use for.
 
+  /** The page where a user cancels a subscription or fixes its payment. */
+  managementUrl?(productId: string, rules: Rules): string;
   /** Without it, a purchase goes to the user who submits it. */
   payer?: PayerRules<State>;
   /** The latest that is known of one of the purchase's transactions. */

@@ -9,6 +9,7 @@ export const apple: StoreRules<AppleState> = {
   purchaseId: ({ environment, originalTransactionId }) => applePurchaseId(environment, originalTransactionId),
   merge: mergeApple,
   summary: appleSummary,
+  managementUrl: () => 'https://apps.apple.com/account/subscriptions',
   payer: applePayer,
   transaction: transactionIn,
   renamePayments,

@@ -1,8 +1,8 @@
-import type { Status, Summary, Term } from '../../summary.ts';
+import type { Status, SubscriptionItem, Summary, Term } from '../../summary.ts';
 import { isPaid, paymentsOf, periodsOf, refundsOutside } from './payments.ts';
 import type { AppleState, Period, Renewal } from './state.ts';
 
-type Details = Pick<Summary, 'status' | 'terms' | 'quantity' | 'final'>;
+type Details = Pick<Summary, 'status' | 'terms' | 'items' | 'quantity' | 'final'>;
 
 /** Apple bills up to a day early, so the newest period may not have begun. */
 export function hasBegun(period: Period, now: number): boolean {
@@ -16,6 +16,29 @@ function renewalStatus(renewal: Renewal | undefined): Status {
   if (status === 'billing_retry') return 'billing_retry';
   if (status === 'grace' || billingRetry) return graceUntil === undefined ? 'billing_retry' : 'grace';
   return autoRenew === false ? 'cancelled' : 'active';
+}
+
+/** `current` differs from `last` while a downgrade that was billed ahead waits its turn. */
+function itemOf(
+  current: Period,
+  last: Period,
+  renewal: Renewal | undefined,
+  graceUntil: number,
+): SubscriptionItem {
+  // Renewal info from before the newest payment was made is about the period before it.
+  const info =
+    renewal && renewal.observedAt >= Math.min(last.purchasedAt, last.observedAt) ? renewal : undefined;
+  const autoRenew = info?.autoRenew !== false;
+  const chosen = autoRenew ? info?.nextProductId : undefined;
+  const nextProductId = current === last ? (chosen ?? last.productId) : last.productId;
+  return {
+    productId: current.productId,
+    expiresAt: Math.max(current.expiresAt ?? current.purchasedAt, graceUntil),
+    autoRenew,
+    trial: current.offerDiscountType === 'FREE_TRIAL',
+    next: nextProductId === current.productId ? undefined : { productId: nextProductId },
+    familyShared: current.familyShared,
+  };
 }
 
 function subscriptionDetails(state: AppleState, last: Period, now: number): Details {
@@ -48,6 +71,7 @@ function subscriptionDetails(state: AppleState, last: Period, now: number): Deta
   return {
     status,
     terms: waits ? [{ ...current, renews: true }] : terms,
+    items: [itemOf((waits && counted[0]) || last, last, state.renewal, graceUntil)],
     quantity: Number(isPaid(last)),
     final: over && (status === 'expired' || status === 'refunded'),
   };

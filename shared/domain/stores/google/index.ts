@@ -1,3 +1,4 @@
+import type { Rules } from '../../catalog.ts';
 import { googlePurchaseId } from '../../ids.ts';
 import { type Owner, type PayerContext, uuidOwner } from '../../owner.ts';
 import type { StoreRules } from '../store.ts';
@@ -20,10 +21,16 @@ function payerOf(
   return payer === undefined || sameAccount ? inherited : uuidOwner(payer, resource?.purchasedAt, at);
 }
 
+function managementUrl(productId: string, { packageName }: Rules): string {
+  const page = 'https://play.google.com/store/account/subscriptions';
+  return packageName ? `${page}?${new URLSearchParams({ sku: productId, package: packageName })}` : page;
+}
+
 export const google: StoreRules<GoogleState> = {
   purchaseId: ({ token, bundledProductId }) => googlePurchaseId(token, bundledProductId),
   merge: mergeGoogle,
   summary: googleSummary,
+  managementUrl,
   payer: { accounts: (state) => [resourceOf(state)?.account], owner: payerOf },
   link: (state, links) => ({ ...state, ...links }),
   bundleItems: bundleItemsOf,

@@ -3,6 +3,8 @@ import type { Status } from '../../summary.ts';
 
 export interface LineItem {
   productId: string;
+  /** The base plan. Absent from what version 0.1.0 stored, until the next look-up. */
+  planId?: string;
   /** Absent on the plan that a deferred change will switch to. */
   expiresAt?: number;
   autoRenew: boolean;

@@ -1,5 +1,5 @@
 import { firstOrderId, googlePurchaseId } from '../../ids.ts';
-import { isLive, type Status, type Summary, type Term } from '../../summary.ts';
+import { isLive, type Status, type SubscriptionItem, type Summary, type Term } from '../../summary.ts';
 import { DAY } from '../../time.ts';
 import {
   type GoogleState,
@@ -18,7 +18,10 @@ function wasPaid(state: GoogleState): boolean {
   return state.replacedBy !== undefined || !['unknown', 'pending', 'abandoned'].includes(status);
 }
 
-type Details = Pick<Summary, 'kind' | 'status' | 'productId' | 'expiresAt' | 'terms' | 'quantity'>;
+type Details = Pick<
+  Summary,
+  'kind' | 'status' | 'productId' | 'planId' | 'expiresAt' | 'terms' | 'items' | 'quantity'
+>;
 
 const willRenew = (item: LineItem): boolean => item.autoRenew || item.deferredProductId !== undefined;
 
@@ -35,24 +38,50 @@ function subscriptionStatus(state: GoogleState, resource: SubscriptionResource):
   return status === 'expired' || isLive(status) ? 'refunded' : status;
 }
 
+function itemOf(item: LineItem, all: LineItem[]): SubscriptionItem {
+  const { productId, planId, expiresAt = null, deferredProductId: nextId } = item;
+  const waiting = all.find((other) => other.productId === nextId && other.expiresAt === undefined);
+  return {
+    productId,
+    planId,
+    expiresAt,
+    autoRenew: willRenew(item),
+    trial: item.offerPhase === 'trial',
+    next: nextId === undefined ? undefined : { productId: nextId, planId: waiting?.planId },
+  };
+}
+
+/** Google goes on listing a product that a deferred change has replaced, and an add-on that has ended. */
+function currentItems({ lineItems, observedAt }: SubscriptionResource): SubscriptionItem[] {
+  const begun = lineItems.filter((item) => item.expiresAt !== undefined);
+  const lastEnd = Math.max(...begun.map(({ expiresAt = 0 }) => expiresAt));
+  return begun
+    .filter(({ expiresAt = 0, autoRenew }) => autoRenew || expiresAt === lastEnd || observedAt < expiresAt)
+    .map((item) => itemOf(item, lineItems));
+}
+
 function subscriptionDetails(state: GoogleState, resource: SubscriptionResource): Details {
   const status = subscriptionStatus(state, resource);
   const dated = resource.lineItems
     .filter((item) => item.expiresAt !== undefined)
     .map((item): Term & { until: number } => ({
       productId: item.productId,
+      planId: item.planId,
       from: resource.purchasedAt ?? 0,
       until: item.expiresAt ?? 0,
       renews: status === 'active' && willRenew(item),
     }));
   const longest = dated.toSorted((a, b) => b.until - a.until)[0];
+  const main = longest ?? resource.lineItems[0];
   const live = isLive(status);
   return {
     kind: 'subscription',
     status,
-    productId: (longest ?? resource.lineItems[0])?.productId,
+    productId: main?.productId,
+    planId: main?.planId,
     expiresAt: longest?.until ?? null,
     terms: live ? dated : [],
+    items: currentItems(resource),
     quantity: Number(live),
   };
 }
