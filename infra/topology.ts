@@ -78,7 +78,8 @@ function webhookRoutes({ apps, attesto }: Config): RouteSpec[] {
 function functionsFor(config: Config): FunctionSpec[] {
   const { endpoints, eventBus, concurrency = DELIVERY_CONCURRENCY } = config.events;
   const publishesTo: QueueName[] = endpoints.length > 0 || eventBus ? ['deliveries'] : [];
-  const userTokens = config.auth.sharedSecret ? [SECRETS.jwt] : [];
+  const { sharedSecret, guests } = config.auth;
+  const userTokens = [...(sharedSecret ? [SECRETS.jwt] : []), ...(guests ? [SECRETS.guest] : [])];
 
   const keys = storeKeys(config);
   const stores = [...keys, ...(config.apps.microsoft ? [SECRETS.microsoft] : [])];
@@ -92,6 +93,7 @@ function functionsFor(config: Config): FunctionSpec[] {
       routes: [
         ...withCorsPreflight('GET', '/health', PATHS.entitlements, PATHS.products, PATHS.balances),
         ...withCorsPreflight('POST', PATHS.verifyApple, PATHS.verifyGoogle, PATHS.restore, PATHS.uuid),
+        ...(guests ? withCorsPreflight('POST', PATHS.guests, PATHS.link) : []),
       ],
       table: [...COMMIT, 'UpdateItem'],
       sendsTo: ['events', ...publishesTo],

@@ -1,3 +1,4 @@
+import { guestTokens } from '../shared/adapters/auth/guest-token.ts';
 import { userTokens } from '../shared/adapters/auth/user-token.ts';
 import { tableCustomers } from '../shared/adapters/aws/dynamodb/customers.ts';
 import { lazy } from '../shared/adapters/lazy.ts';
@@ -7,6 +8,7 @@ import { PATHS } from '../shared/contract/paths.ts';
 import { SELLERS, type Seller } from '../shared/contract/platforms.ts';
 import { rulesOf } from '../shared/domain/catalog.ts';
 import { productsFor } from '../shared/domain/listing.ts';
+import { guestsRoute } from './api/guests.ts';
 import type { Purchasing, UserRoute } from './api/purchasing.ts';
 import { requireSizeWithin } from './http/body.ts';
 import { cors } from './http/cors.ts';
@@ -56,6 +58,11 @@ export function createHandler(host: Host): HttpHandler {
     [`POST ${PATHS.restore}`]: onDemand('restore'),
     [`POST ${PATHS.uuid}`]: onDemand('uuid'),
     [`GET ${PATHS.balances}`]: onDemand('balances'),
+
+    ...(config.auth.guests && {
+      [`POST ${PATHS.guests}`]: guestsRoute(guestTokens(secrets)),
+      [`POST ${PATHS.link}`]: onDemand('link'),
+    }),
   };
   return httpHandler(host.telemetry, routed(routes), [cors()]);
 }

@@ -9,6 +9,7 @@ import { type ValidateResponse, validateRequest } from '../shared/contract/valid
 import { jsonOf, parsed, requireSizeWithin } from './http/body.ts';
 import { cors } from './http/cors.ts';
 import { type HttpHandler, httpHandler, type Route, routed } from './http/handler.ts';
+import { refuseLinkedGuest } from './http/linked-guest.ts';
 import type { Request } from './http/request.ts';
 import { type Host, onLambda, secretsOf } from './runtime/host.ts';
 import { wire } from './runtime/services.ts';
@@ -36,6 +37,7 @@ export function createHandler(host: Host): HttpHandler {
     try {
       requireSizeWithin(request, MAX_VALIDATE_BYTES);
       const tokenUser = await authorize(request);
+      await refuseLinkedGuest(services, tokenUser);
       const body = parsed(validateRequest, jsonOf(request, MAX_VALIDATE_BYTES));
       const validation = await validationOf(body, request.id, tokenUser, host);
       const success = await validate(services, groups, validation);

@@ -19,6 +19,7 @@ import { historyLine, ledgerLine } from '../../shared/application/admin/timeline
 import { withWarnings } from '../../shared/application/admin/warnings.ts';
 import { currentEntitlements } from '../../shared/application/customers/entitlements.ts';
 import { eraseCustomer } from '../../shared/application/customers/erase.ts';
+import { customerIdOf, linkOf } from '../../shared/application/customers/linked.ts';
 import type { Services } from '../../shared/application/ports/services.ts';
 import type { PageRequest } from '../../shared/application/ports/table.ts';
 import type { AdminAction, AdminInput, AdminResponse } from '../../shared/contract/admin.ts';
@@ -50,29 +51,49 @@ async function listed<Page extends object>(
   return items.length > 0 ? page : withWarnings(page, await unknownCustomer(services, id));
 }
 
+/** Lets a linked guest's id stand for their user. A spend or a credit is passed on by the guest's wallet instead. */
+function forCustomer<Input extends { params: { id: string } }, Response>(
+  action: (input: Input, call: Call) => Promise<Response>,
+): (input: Input, call: Call) => Promise<Response> {
+  return async (input, call) => {
+    const id = await customerIdOf(call.services, input.params.id);
+    return action({ ...input, params: { ...input.params, id } }, call);
+  };
+}
+
 export const ACTIONS: Actions = {
-  customer: ({ params, query }, { services }) => customerView(services, params.id, pageOf(query).limit),
-  entitlements: async ({ params }, { services }) => ({
+  customer: forCustomer(({ params, query }, { services }) =>
+    customerView(services, params.id, pageOf(query).limit),
+  ),
+  entitlements: forCustomer(async ({ params }, { services }) => ({
     entitlements: await currentEntitlements(services, params.id),
-  }),
-  async history({ params, query }, { services }) {
+  })),
+  history: forCustomer(async ({ params, query }, { services }) => {
     const { items, cursor } = await services.customers.history(params.id, pageOf(query));
     return listed(services, params.id, items, { history: items.map(historyLine), cursor });
-  },
-  async ledger({ params, query }, { services }) {
+  }),
+  ledger: forCustomer(async ({ params, query }, { services }) => {
     const { items, cursor } = await services.wallets.ledger(params.id, pageOf(query));
     return listed(services, params.id, items, { ledger: items.map(ledgerLine), cursor });
-  },
-  async archive({ params, query }, { services }) {
+  }),
+  archive: forCustomer(async ({ params, query }, { services }) => {
     const page = await archivePage(services, params.id, pageOf(query));
     return listed(services, params.id, page.purchases, page);
-  },
+  }),
 
-  grant: ({ params, body }, { services, cause }) => grant(services, params.id, body, cause),
-  endGrant: ({ params }, { services, cause }) => endGrant(services, params.id, params.grantId, cause),
+  grant: forCustomer(({ params, body }, { services, cause }) => grant(services, params.id, body, cause)),
+  endGrant: forCustomer(({ params }, { services, cause }) =>
+    endGrant(services, params.id, params.grantId, cause),
+  ),
   spend: ({ params, body }, { services, cause }) => spendCredits(services, params.id, body, cause),
   credit: ({ params, body }, { services, cause }) => addCredits(services, params.id, body, cause),
   async erase({ params }, { services, cause, hasTime }) {
+    const link = await linkOf(services, params.id);
+    // A server that tidies up after a link must not erase a paying user by accident.
+    if (link) {
+      const message = `This guest signed in as ${JSON.stringify(link.userId)}. Erasing that customer erases the guest too.`;
+      throw new AdminError('GUEST_LINKED', message);
+    }
     const unknown = await unknownCustomer(services, params.id);
     // An unknown id is erased too: queued work or an import could still bring it in.
     const purchases = await eraseCustomer(services, params.id, cause, hasTime);

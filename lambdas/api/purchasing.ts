@@ -1,19 +1,26 @@
 // The routes that an app doesn't call at launch. They bring zod, the store and the whole write side with them.
 
+import { type GuestTokens, guestTokens } from '../../shared/adapters/auth/guest-token.ts';
 import type { Table } from '../../shared/adapters/aws/dynamodb/table.ts';
 import type { Secrets } from '../../shared/adapters/aws/secrets/secrets.ts';
+import { currentAccess } from '../../shared/application/customers/entitlements.ts';
+import { linkGuest } from '../../shared/application/customers/link.ts';
 import { balancesOf } from '../../shared/application/customers/wallet.ts';
 import type { Services } from '../../shared/application/ports/services.ts';
 import { restore } from '../../shared/application/purchases/restore.ts';
 import type { Submitter } from '../../shared/application/purchases/submit.ts';
 import { verify } from '../../shared/application/purchases/verify.ts';
-import { verifyAppleRequest, verifyGoogleRequest } from '../../shared/contract/requests.ts';
+import { linkRequest, verifyAppleRequest, verifyGoogleRequest } from '../../shared/contract/requests.ts';
+import { isGuest } from '../../shared/domain/guest.ts';
 import type { User } from '../../shared/domain/listing.ts';
 import { jsonOf, parsed } from '../http/body.ts';
+import { HttpError } from '../http/errors.ts';
+import { refuseLinkedGuest } from '../http/linked-guest.ts';
 import { appleReceipt, googleReceipt, restoreReceipts } from '../http/receipts.ts';
 import type { Request } from '../http/request.ts';
 import type { Host } from '../runtime/host.ts';
 import { wire } from '../runtime/services.ts';
+import { invalidGuestToken } from './guests.ts';
 
 // The app gives up after 10 s, and a cold start and the network take their share of that.
 const VERIFY_STORE_MS = 8000;
@@ -22,7 +29,10 @@ const RESTORE_STORE_MS = 6500;
 const RESTORE_LAST_START_MS = 5500;
 
 export type UserRoute = (user: User, request: Request) => Promise<object>;
-export type Purchasing = Record<'verifyApple' | 'verifyGoogle' | 'restore' | 'uuid' | 'balances', UserRoute>;
+export type Purchasing = Record<
+  'verifyApple' | 'verifyGoogle' | 'restore' | 'uuid' | 'balances' | 'link',
+  UserRoute
+>;
 
 interface Call {
   request: Request;
@@ -34,12 +44,28 @@ function submitterOf({ request, user, services }: Call, source: 'verify' | 'rest
   return { userId: user.id, at: services.now(), cause: { source, id: request.id } };
 }
 
+async function link({ request, user, services }: Call, tokens: GuestTokens): Promise<object> {
+  if (isGuest(user.id)) {
+    const message =
+      "Send the signed-in user's token in the Authorization header, and the guest's in the body";
+    throw new HttpError(403, 'SIGN_IN_REQUIRED', message);
+  }
+  const guestId = await tokens.verify(parsed(linkRequest, jsonOf(request)).guestToken);
+  if (guestId === undefined) throw invalidGuestToken("is not a guest's token, or has to be renewed");
+  if (!(await linkGuest(services, guestId, user.id)))
+    throw new HttpError(409, 'GUEST_LINKED', 'This guest has signed in as another user');
+  return currentAccess(services, user.id);
+}
+
 export function purchasing(host: Host, secrets: Secrets, table: Table): Purchasing {
   const servicesFor = wire(host, secrets, undefined, table);
 
   function withServices(respond: (call: Call) => Promise<object>, storeMs = VERIFY_STORE_MS): UserRoute {
-    return (user, request) =>
-      respond({ request, user, services: servicesFor(request.id, request.receivedAt + storeMs) });
+    return async (user, request) => {
+      const services = servicesFor(request.id, request.receivedAt + storeMs);
+      await refuseLinkedGuest(services, user.id);
+      return respond({ request, user, services });
+    };
   }
 
   return {
@@ -63,5 +89,7 @@ export function purchasing(host: Host, secrets: Secrets, table: Table): Purchasi
     uuid: withServices(async ({ services, user }) => ({ uuid: await services.identities.uuidFor(user.id) })),
 
     balances: withServices(async ({ services, user }) => balancesOf(await services.wallets.get(user.id))),
+
+    link: withServices((call) => link(call, guestTokens(secrets))),
   };
 }

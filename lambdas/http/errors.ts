@@ -35,7 +35,7 @@ export function errorResultOf(error: unknown): ErrorResult {
     return { status: error.status, body: { error: error.code, message: error.message, field: error.field } };
   }
   if (error instanceof UnauthenticatedError) {
-    const body = { error: 'UNAUTHENTICATED', message: error.message };
+    const body = { error: error.code, message: error.message };
     return { status: 401, body, headers: { 'www-authenticate': 'Bearer' } };
   }
   if (error instanceof ThrottledError) {

@@ -2,6 +2,7 @@ import { tableAppliedEvents } from '../../shared/adapters/aws/dynamodb/applied-e
 import { tableCustomers } from '../../shared/adapters/aws/dynamodb/customers.ts';
 import { tableGuesses } from '../../shared/adapters/aws/dynamodb/guesses.ts';
 import { tableIdentities } from '../../shared/adapters/aws/dynamodb/identities.ts';
+import { tableLinks } from '../../shared/adapters/aws/dynamodb/links.ts';
 import { tablePurchases } from '../../shared/adapters/aws/dynamodb/purchases.ts';
 import { sharding, tableSchedule } from '../../shared/adapters/aws/dynamodb/schedule.ts';
 import { tableStoreActions } from '../../shared/adapters/aws/dynamodb/store-actions.ts';
@@ -49,6 +50,7 @@ export function wire(
     purchases: tablePurchases(table, dueAt, now),
     customers: tableCustomers(table, now),
     identities: tableIdentities(table, now),
+    links: tableLinks(table, dueAt, now),
     guesses: tableGuesses(table, now),
     wallets: tableWallets(table, dueAt, now),
     appliedEvents: tableAppliedEvents(table, now),

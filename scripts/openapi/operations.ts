@@ -29,7 +29,8 @@ const ALWAYS = { UNAUTHENTICATED: 401, PAYLOAD_TOO_LARGE: 413, INTERNAL: 500, UN
 const WITH_STORE = { ...ALWAYS, INVALID_REQUEST: 400, STORE_UNAVAILABLE: 503 };
 
 const APP = { tag: 'app', security: [{ userToken: [] }], errors: ALWAYS } satisfies Partial<Operation>;
-const SUBMIT = { ...APP, method: 'POST', errors: { ...WITH_STORE, THROTTLED: 429 } } as const;
+const UNLINKED = { ...ALWAYS, GUEST_LINKED: 401 };
+const SUBMIT = { ...APP, method: 'POST', errors: { ...WITH_STORE, ...UNLINKED, THROTTLED: 429 } } as const;
 
 const WEBHOOK = {
   method: 'POST',
@@ -90,13 +91,45 @@ export const OPERATIONS: Record<string, Operation> = {
     query: requests.productsQuery,
     errors: { ...ALWAYS, INVALID_REQUEST: 400 },
   },
-  balances: get(PATHS.balances, "The user's credits", responses.balancesResponse),
+  balances: { ...get(PATHS.balances, "The user's credits", responses.balancesResponse), errors: UNLINKED },
   uuid: {
     ...APP,
     method: 'POST',
     path: PATHS.uuid,
     summary: "Get or create the UUID to put on the user's purchases. Idempotent",
     response: responses.uuidResponse,
+    errors: UNLINKED,
+  },
+  guests: {
+    ...APP,
+    method: 'POST',
+    path: PATHS.guests,
+    summary: "Make a guest, or renew a guest's token. It needs auth.guests",
+    security: [],
+    request: requests.guestRequest,
+    response: responses.guestResponse,
+    errors: {
+      INVALID_REQUEST: 400,
+      INVALID_GUEST_TOKEN: 400,
+      PAYLOAD_TOO_LARGE: 413,
+      INTERNAL: 500,
+      UNAVAILABLE: 503,
+    },
+  },
+  link: {
+    ...APP,
+    method: 'POST',
+    path: PATHS.link,
+    summary: 'Move all that a guest has to the signed-in user. Idempotent. It needs auth.guests',
+    request: requests.linkRequest,
+    response: responses.entitlementsResponse,
+    errors: {
+      ...ALWAYS,
+      INVALID_REQUEST: 400,
+      INVALID_GUEST_TOKEN: 400,
+      SIGN_IN_REQUIRED: 403,
+      GUEST_LINKED: 409,
+    },
   },
   validate: {
     ...APP,
@@ -107,7 +140,7 @@ export const OPERATIONS: Record<string, Operation> = {
     security: [...APP.security, {}],
     request: validateRequest,
     response: validateResponse,
-    errors: { UNAUTHENTICATED: 401, THROTTLED: 429, UNAVAILABLE: 503 },
+    errors: { UNAUTHENTICATED: 401, GUEST_LINKED: 401, THROTTLED: 429, UNAVAILABLE: 503 },
   },
   webhook: {
     ...WEBHOOK,

@@ -1,5 +1,6 @@
 import { backfillPage } from './admin/backfill.ts';
-import { drainWalletOutbox } from './customers/wallet.ts';
+import { resumeLink } from './customers/link.ts';
+import { drainWalletOutbox } from './customers/wallet-write.ts';
 import type { Job } from './ports/queues.ts';
 import type { Services } from './ports/services.ts';
 import { applyNotification } from './purchases/apply-notification.ts';
@@ -39,6 +40,8 @@ export async function runJob(services: Services, job: Job, attempt: number): Pro
       return runPurchaseJob(services, job, attempt);
     case 'backfill':
       return backfillPage(services, job);
+    case 'link':
+      return resumeLink(services, job.guestId);
     case 'wallet':
       return drainWalletOutbox(services, job.userId, await services.wallets.get(job.userId));
   }

@@ -97,6 +97,8 @@ export type LedgerLine = z.infer<typeof ledgerLine>;
 export const customerResponse = z.object({
   id: z.string(),
   uuid: z.nullable(z.string()),
+  /** Up to 100 of the guests who signed in as this user. Absent if there are none. */
+  guests: z.optional(z.array(z.string())),
   entitlements: z.array(entitlement),
   /** Every purchase that can still give access, and the latest few of the rest. */
   purchases: z.array(purchaseView),
@@ -369,7 +371,7 @@ export const ADMIN_ROUTES = {
     summary: "Erase a customer's id and UUID from the table",
     role: 'main',
     response: eraseResponse,
-    errors: { ERASURE_UNFINISHED: 503 },
+    errors: { GUEST_LINKED: 409, ERASURE_UNFINISHED: 503 },
   },
   find: {
     method: 'POST',

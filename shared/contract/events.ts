@@ -12,6 +12,7 @@ export const eventType = z.enum([
   'granted',
   'balance_changed',
   'consumption_requested',
+  'linked',
 ]);
 export type EventType = z.infer<typeof eventType>;
 
@@ -29,7 +30,7 @@ export const outgoingEvent = z.object({
   data: z.object({
     userId: z.string(),
     reason: z.optional(eventReason),
-    /** Absent when a balance changed by a spend or a credit. */
+    /** Absent when a balance changed by a spend, a credit or a link. */
     purchase: z.optional(
       z.object({
         id: z.string(),
@@ -42,6 +43,8 @@ export const outgoingEvent = z.object({
       }),
     ),
     transfer: z.optional(z.object({ from: z.string(), to: z.string() })),
+    /** The guest who signed in as `userId`. */
+    link: z.optional(z.object({ guestId: z.string() })),
     balance: z.optional(z.object({ sequence: z.int(), sandbox: z.boolean(), change: balances, balances })),
     /** The buyer has asked Apple for a refund, and Apple asks how the purchase was used. */
     consumptionRequest: z.optional(

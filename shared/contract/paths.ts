@@ -8,6 +8,8 @@ export const PATHS = {
   uuid: '/api/iap/uuid',
   balances: '/api/iap/balances',
   appleOffer: '/api/iap/offers/apple',
+  guests: '/api/iap/guests',
+  link: '/api/iap/link',
 } as const;
 
 export const WEBHOOK_PATH = '/attesto-webhook';

@@ -83,3 +83,8 @@ export const offerId = reference(MAX_PRODUCT_ID_LENGTH);
 
 export const appleOfferRequest = z.object({ productId, offerId });
 export type AppleOfferRequest = z.infer<typeof appleOfferRequest>;
+
+export const linkRequest = z.object({ guestToken: z.string() });
+
+/** With a `guestToken`, that guest's token is renewed. Without one, or with no body, a new guest is made. */
+export const guestRequest = z.partial(linkRequest);

@@ -51,6 +51,7 @@ export const rejectionCode = z.enum([
   'SANDBOX_NOT_ALLOWED',
   'OWNED_BY_ANOTHER_USER',
   'PURCHASE_PENDING',
+  'PROOF_REQUIRED',
 ]);
 export type RejectionCode = z.infer<typeof rejectionCode>;
 
@@ -143,6 +144,10 @@ export const balancesResponse = z.object({
   overdrawn: z.optional(z.array(z.string())),
 });
 export type BalancesResponse = z.infer<typeof balancesResponse>;
+
+/** The token is a bearer token for every app route. It doesn't expire. */
+export const guestResponse = z.object({ userId: z.string(), token: z.string() });
+export type GuestResponse = z.infer<typeof guestResponse>;
 
 export const healthResponse = z.object({ status: z.literal('ok') });
 

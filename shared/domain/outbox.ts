@@ -21,7 +21,10 @@ export function outboxEntry(
   const userId = after.owner?.userId;
   const newOwner = userId !== undefined && userId !== former;
   let events = storeEvents;
-  if (newOwner && former !== undefined) events = [{ type: 'transferred' }, ...storeEvents];
+  // A guest can have thousands of consumables, and the link's own event says that they have moved.
+  const quiet = command.link !== undefined && after.archived;
+  if (newOwner && former !== undefined)
+    events = quiet ? storeEvents : [{ type: 'transferred' }, ...storeEvents];
   else if (newOwner && userId !== command.predecessor?.owner?.userId)
     events = eventsForFirstOwner(after, now);
 
@@ -38,7 +41,7 @@ export function outboxEntry(
     newOwner: newOwner || undefined,
     movedFrom: moved ? { userId: former, archived: before.archived } : undefined,
     newOrderId: orderId === indexed ? undefined : orderId,
-    skipHistory: (command.passPosition && events.length === 0) || undefined,
+    skipHistory: ((command.passPosition || quiet) && events.length === 0) || undefined,
   };
 }
 
@@ -55,4 +58,9 @@ export function withoutUser(outbox: OutboxEntry[], userId: string | undefined): 
 /** The owner, and the former owner after a transfer. */
 export function usersOf({ userId, movedFrom }: OutboxEntry): string[] {
   return [...new Set([userId, movedFrom?.userId])].filter((id) => id !== undefined);
+}
+
+/** The guest whom a link has taken the purchase from, if the outbox holds one. */
+export function linkedGuestIn(outbox: OutboxEntry[]): string | undefined {
+  return outbox.find(({ cause, newOwner }) => newOwner && cause.source === 'link')?.movedFrom?.userId;
 }

@@ -21,6 +21,8 @@ export interface Claim {
   strength: 'id' | 'proof';
   /** The date of the transaction that was submitted. */
   purchasedAt?: number;
+  /** It may be stale or made in another's name, so it takes nothing by `policy.transfer` or from a guest. */
+  keepsOwner?: boolean;
 }
 
 /** The owner of a neighbour in a chain of replaced purchases, and the account on that neighbour. */

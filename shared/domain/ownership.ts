@@ -1,5 +1,7 @@
 // Who owns a purchase. docs/how-it-works/ownership.md has these rules with examples.
+
 import type { Policy } from './catalog.ts';
+import { isGuest, type Link } from './guest.ts';
 import type { Claim, ClaimStrength, Inheritance, Owner, PayerContext } from './owner.ts';
 import type { Command, PurchaseRecord } from './record.ts';
 import { type PurchaseState, storeOf } from './stores/index.ts';
@@ -51,11 +53,18 @@ function applyClaim(
   if (since !== undefined) return { ...claimant, since };
   // Anyone can guess an unsigned transaction id, so any other claim beats it, whatever the policy.
   if ((strength === 'id') !== (owner.strength === 'id')) return strength === 'id' ? owner : claimant;
+  // A guest's token is lost at a reinstall, so the buyer could never get the purchase back from it.
+  const movable = !claim.keepsOwner && (transfer === 'transfer' || isGuest(owner.userId));
   // A restore that waited in the queue must not undo a claim made meanwhile.
-  return transfer === 'transfer' && at >= owner.claimedAt ? claimant : owner;
+  return movable && at >= owner.claimedAt ? claimant : owner;
 }
 
-/** The first of these that applies decides: an erasure, an admin's move, and then the payer and the claim. */
+/** The claim dates from the link, so that an earlier erasure of the user doesn't cancel it. */
+function applyLink(owner: Owner | undefined, { guestId, userId, at }: Link): Owner | undefined {
+  return owner?.userId === guestId ? { ...owner, userId, claimedAt: Math.max(owner.claimedAt, at) } : owner;
+}
+
+/** The first of these that applies decides: an erasure, a link, an admin's move, and then the payer and the claim. */
 export function decideOwner(
   before: PurchaseRecord | undefined,
   state: PurchaseState,
@@ -63,8 +72,9 @@ export function decideOwner(
   given: OwnershipContext,
 ): Owner | undefined {
   const { owner, ownerErasedAt, unclaimable } = before ?? {};
-  const { erase, assignTo, bundleOwner, claim, at } = command;
+  const { erase, link, assignTo, bundleOwner, claim, at } = command;
   if (erase !== undefined) return owner?.userId === erase ? undefined : owner;
+  if (link) return applyLink(owner, link);
   if (unclaimable) return undefined;
 
   const alreadyCredited = given.consumable && owner !== undefined;

@@ -1,3 +1,4 @@
+import type { Link } from './guest.ts';
 import type { LifecycleEvent, StatusSnapshot } from './lifecycle.ts';
 import type { Claim, Inheritance, Owner } from './owner.ts';
 import type { PurchaseState } from './stores/index.ts';
@@ -44,6 +45,8 @@ export interface Command {
   assignTo?: string;
   /** For an item of a bundle, which has no claims of its own. */
   bundleOwner?: Owner;
+  /** Gives it to the link's user, if it is the guest's. */
+  link?: Link;
   /** Removes every trace of this user. */
   erase?: string;
   /** This is a re-check, so the next one counts from now. */
@@ -60,7 +63,7 @@ export interface Command {
 
 export interface Cause {
   /** `webhook` is any store notification, including one that was recovered from the store's list. */
-  source: 'verify' | 'restore' | 'validate' | 'webhook' | 'recheck' | 'admin' | 'import';
+  source: 'verify' | 'restore' | 'validate' | 'webhook' | 'recheck' | 'admin' | 'import' | 'link';
   /** The store notification's name, or the admin action's. */
   detail?: string;
   /** The correlation id of the notification or request. */

@@ -33,6 +33,8 @@ export interface Posting {
   version: number;
   sandbox: boolean;
   total: Amounts;
+  /** Of a link: the user's wallet before the guest's was added to it. */
+  opening?: Totals;
 }
 
 export interface Wallet {
@@ -41,8 +43,17 @@ export interface Wallet {
   balances: Amounts;
   sandboxBalances: Amounts;
   /** The latest write, until its posting and ledger line are stored and its event is queued. */
-  outbox?: { posting: Posting; entry?: LedgerEntry };
+  outbox?: { posting: Posting; entry?: LedgerEntry; linked?: BalanceChange[] };
+  /** A linked guest's wallet never changes again. */
+  closed?: true;
 }
+
+type Totals = Pick<Wallet, 'sequence' | 'balances' | 'sandboxBalances'>;
+
+/** What `balance_changed` tells. A link has no ledger line of its own, since the guest's lines come with it. */
+export type BalanceChange = Omit<LedgerEntry, 'source'> & {
+  source: LedgerSource | { type: 'link'; guestId: string };
+};
 
 export const EMPTY_WALLET: Wallet = { version: 0, sequence: 0, balances: {}, sandboxBalances: {} };
 
@@ -60,13 +71,17 @@ function add(a: Amounts, b: Amounts, sign: 1 | -1): Amounts {
   return Object.fromEntries(currencies.map((name) => [name, amountOf(a, name) + sign * amountOf(b, name)]));
 }
 
+function withoutZeros(amounts: Amounts): Amounts {
+  return Object.fromEntries(Object.entries(amounts).filter(([, amount]) => amount !== 0));
+}
+
 export function creditsFor(credits: Amounts, quantity: number): Amounts {
   return Object.fromEntries(
     Object.entries(credits).map(([name, each]) => [name, Math.round(each * quantity)]),
   );
 }
 
-export function balancesIn(wallet: Wallet, sandbox: boolean): Amounts {
+export function balancesIn(wallet: Totals, sandbox: boolean): Amounts {
   return sandbox ? wallet.sandboxBalances : wallet.balances;
 }
 
@@ -78,8 +93,7 @@ export function post(
   source: LedgerSource,
   at: number,
 ): Wallet {
-  const difference = Object.entries(add(posting.total, before?.total ?? {}, -1));
-  const change = Object.fromEntries(difference.filter(([, amount]) => amount !== 0));
+  const change = withoutZeros(add(posting.total, before?.total ?? {}, -1));
   const version = wallet.version + 1;
   if (Object.keys(change).length === 0) return { ...wallet, version, outbox: { posting } };
 
@@ -93,4 +107,39 @@ export function post(
     [sandbox ? 'sandboxBalances' : 'balances']: balances,
     outbox: { posting, entry: { sequence, at, source, sandbox, change, balances } },
   };
+}
+
+export const linkPostingKey = (guestId: string): string => `link:${guestId}`;
+
+/** Adds a guest's balances to a wallet, and keeps a sequence number free for each of the guest's ledger lines. */
+export function mergeWallets(wallet: Wallet, guest: Wallet, guestId: string, at: number): Wallet {
+  const { sequence, balances, sandboxBalances } = wallet;
+  const merged: Totals = {
+    sequence: sequence + guest.sequence,
+    balances: add(balances, guest.balances, 1),
+    sandboxBalances: add(sandboxBalances, guest.sandboxBalances, 1),
+  };
+  const linked = [false, true].flatMap((sandbox): BalanceChange[] => {
+    const change = withoutZeros(balancesIn(guest, sandbox));
+    if (Object.keys(change).length === 0) return [];
+    const source = { type: 'link', guestId } as const;
+    return [
+      { sequence: merged.sequence, at, source, sandbox, change, balances: balancesIn(merged, sandbox) },
+    ];
+  });
+  const opening = { sequence, balances, sandboxBalances };
+  const posting = {
+    key: linkPostingKey(guestId),
+    version: 1,
+    sandbox: false,
+    total: guest.balances,
+    opening,
+  };
+  return { ...merged, version: wallet.version + 1, outbox: { posting, linked } };
+}
+
+/** A guest's ledger line as it stands in the user's ledger: after those that the user had. */
+export function renumbered(entry: LedgerEntry, opening: Totals = EMPTY_WALLET): LedgerEntry {
+  const balances = add(balancesIn(opening, entry.sandbox), entry.balances, 1);
+  return { ...entry, sequence: opening.sequence + entry.sequence, balances };
 }

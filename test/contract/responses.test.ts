@@ -6,7 +6,7 @@ import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { parseConfig } from '../../shared/config/parse.ts';
 import { android } from '../lambdas/validate/requests.ts';
 import { exchange, submitted } from '../support/app-user.ts';
-import { CONNECTIONS, DIRECT, TEST_CONFIG } from '../support/config.ts';
+import { CONNECTIONS, DIRECT, GUESTS, TEST_CONFIG } from '../support/config.ts';
 import { startEndpoint } from '../support/endpoint.ts';
 import { ownWorld } from '../support/world.ts';
 import { document, expectDescribed, expectToMatch, operations } from './checker.ts';
@@ -39,7 +39,7 @@ test.each(Object.keys(GENERATED))('%s is what `npm run generate` writes', (file)
 });
 
 test('the file has the routes that the API has', () => {
-  const routes = topologyOf(parseConfig({ ...TEST_CONFIG, ...DIRECT, attesto: {} }))
+  const routes = topologyOf(parseConfig({ ...TEST_CONFIG, ...DIRECT, ...GUESTS, attesto: {} }))
     .functions.flatMap(({ routes = [] }) => routes)
     .filter(({ method }) => method !== 'OPTIONS');
   const described = [...operations.values()].map(({ method, path }) =>
@@ -77,7 +77,11 @@ test.each(Object.keys(CONNECTIONS))(
   'every operation, and each outgoing event, is as the file describes it (%s)',
   async (connection) => {
     const endpoint = await startEndpoint();
-    const world = await ownWorld({ ...CONNECTIONS[connection], events: { endpoints: [endpoint.config] } });
+    const world = await ownWorld({
+      ...CONNECTIONS[connection],
+      ...GUESTS,
+      events: { endpoints: [endpoint.config] },
+    });
     const { call, called } = clientOf(world, 'ada');
 
     const { uuid } = await call('uuid');
@@ -90,6 +94,14 @@ test.each(Object.keys(CONNECTIONS))(
     await call('verifyApple', { body: unknown });
     await call('verifyGoogle', { body: submitted(coins) });
     await call('restore', { body: { transactions: [submitted(plan), unknown] } });
+    const { token: guestToken, userId: guestId } = await call('guests', { body: {} });
+    await call('verifyApple', { token: guestToken, body: submitted(plan) });
+    await call('adminCredit', { id: guestId, body: { id: 'welcome', currency: 'coins', amount: 5 } });
+    await call('link', { token: guestToken, body: { guestToken }, status: 403 });
+    await call('link', { body: { guestToken } });
+    await call('link', { token: await world.stack.tokenFor('bob'), body: { guestToken }, status: 409 });
+    await call('balances', { token: guestToken, status: 401 });
+    await call('adminErase', { id: guestId, status: 409 });
     await call('validate', { body: android(coins) });
     await call('validate', { body: android({ ...coins, token: 'unknown' }) });
     await world.enqueue('not a job');
@@ -121,7 +133,7 @@ test.each(Object.keys(CONNECTIONS))(
 );
 
 test.each(Object.keys(CONNECTIONS))('errors are as the file describes them (%s)', async (connection) => {
-  const world = await ownWorld(CONNECTIONS[connection]);
+  const world = await ownWorld({ ...CONNECTIONS[connection], ...GUESTS });
   const { call } = clientOf(world, 'ada');
   for (const [id, { security }] of operations)
     if (security.length > 0 && !ABSENT[connection].includes(id))
@@ -130,6 +142,7 @@ test.each(Object.keys(CONNECTIONS))('errors are as the file describes them (%s)'
   const guess = (token) => ({ token: String(token), productId: 'remove_ads' });
   await call('verifyApple', { body: {}, status: 400 });
   await call('adminSpend', { body: {}, status: 400 });
+  for (const id of ['guests', 'link']) await call(id, { body: { guestToken: 'wrong' }, status: 400 });
   await call('restore', { body: { transactions: Array(1001).fill({}) }, status: 413 });
   world.store.setFaults({ down: true });
   await call('verifyGoogle', { body: guess(1), status: 503 });

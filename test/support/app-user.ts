@@ -25,10 +25,10 @@ export function submitted(receipt, { signed = false, ...overrides } = {}) {
   return { platform, token, productId, productType, ...(signed && jws && { jws }), ...overrides };
 }
 
-/** A signed-in user of the app. The named calls expect a 200 and give its body; `request` returns any response. */
-export function appUser(stack, id, claims = {}) {
+/** A signed-in user of the app, or with `token` a guest. The named calls expect a 200 and give its body; `request` returns any response. */
+export function appUser(stack, id, claims = {}, token = undefined) {
   async function request(method, path, body = undefined) {
-    const authorization = `Bearer ${await stack.tokenFor(id, claims)}`;
+    const authorization = `Bearer ${token ?? (await stack.tokenFor(id, claims))}`;
     return exchange(stack.url + path, { method, headers: { authorization }, body });
   }
   async function ok(response) {
@@ -40,19 +40,29 @@ export function appUser(stack, id, claims = {}) {
     request('POST', `/api/iap/verify/${receipt.store}`, submitted(receipt, options));
   const tryRestore = (receipts, options = {}) =>
     request('POST', PATHS.restore, { transactions: receipts.map((receipt) => submitted(receipt, options)) });
+  const tryLink = (guest) => request('POST', PATHS.link, { guestToken: guest.token });
   const entitlements = async () => (await ok(request('GET', PATHS.entitlements))).entitlements;
 
   return {
     id,
+    token,
     request,
     tryVerify,
     tryRestore,
     entitlements,
     verify: (receipt, options = {}) => ok(tryVerify(receipt, options)),
     restore: (receipts, options = {}) => ok(tryRestore(receipts, options)),
+    tryLink,
+    link: (guest) => ok(tryLink(guest)),
     uuid: async () => (await ok(request('POST', PATHS.uuid))).uuid,
     products: async () => (await ok(request('GET', PATHS.products))).products,
     balances: () => ok(request('GET', PATHS.balances)),
     keys: async () => (await entitlements()).map(({ key }) => key),
   };
+}
+
+export async function newGuest(stack) {
+  const { status, body, text } = await exchange(stack.url + PATHS.guests);
+  expect(status, text).toBe(200);
+  return appUser(stack, body.userId, {}, body.token);
 }

@@ -37,3 +37,5 @@ export const DIRECT_APPS = {
 /** The part of a config that chooses each connection. */
 export const CONNECTIONS = { attesto: {}, direct: { apps: DIRECT_APPS } };
 export const DIRECT = CONNECTIONS.direct;
+
+export const GUESTS = { auth: { ...TEST_CONFIG.auth, guests: true } };

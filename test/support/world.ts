@@ -9,7 +9,7 @@ import { LOCAL_TABLE } from '../../cli/local/table.ts';
 import { signWebhook } from '../../sandbox/server.ts';
 import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { parseConfig } from '../../shared/config/parse.ts';
-import { appUser, exchange } from './app-user.ts';
+import { appUser, exchange, newGuest } from './app-user.ts';
 import { isGranted, watchAws } from './aws-calls.ts';
 import { TEST_CONFIG } from './config.ts';
 
@@ -46,6 +46,7 @@ async function startWorld(config = {}, stackOptions = {}) {
       offset += milliseconds;
     },
     user: (id = `user-${randomUUID()}`, claims = {}) => appUser(stack, id, claims),
+    guest: () => newGuest(stack),
     drain: stack.drain,
 
     /** Gives every failed message its next try now. */

@@ -1,19 +1,16 @@
 // A guest's token is all that exists of a new guest. It holds a random secret, from which their id is derived.
+
 import { randomBytes } from 'node:crypto';
 import { decodeJwt, errors, type JWTPayload, jwtVerify, SignJWT } from 'jose';
+import type { GuestResponse } from '../../contract/responses.ts';
 import { GUEST_ISSUER, guestIdOf, isGuest } from '../../domain/guest.ts';
 import { SECRETS } from '../aws/secrets/names.ts';
 import type { Secrets } from '../aws/secrets/secrets.ts';
 
-export interface GuestSession {
-  userId: string;
-  token: string;
-}
-
 export interface GuestTokens {
-  create(): Promise<GuestSession>;
+  create(): Promise<GuestResponse>;
   /** Signs a guest's token again, whichever secret signed it before. Undefined if it is no guest's. */
-  renew(token: string): Promise<GuestSession | undefined>;
+  renew(token: string): Promise<GuestResponse | undefined>;
   /** The guest's id, if the current or the previous signing secret signed the token. */
   verify(token: string): Promise<string | undefined>;
 }
@@ -51,7 +48,7 @@ async function isSignedWith(token: string, key: string | undefined): Promise<boo
 }
 
 export function guestTokens(secrets: Secrets): GuestTokens {
-  async function sign(jti: string, fresh: boolean): Promise<GuestSession> {
+  async function sign(jti: string, fresh: boolean): Promise<GuestResponse> {
     const userId = guestIdOf(jti);
     const token = await new SignJWT({ iss: GUEST_ISSUER, aud: GUEST_ISSUER, sub: userId, jti })
       .setProtectedHeader({ alg: 'HS256' })

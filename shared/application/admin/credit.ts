@@ -10,13 +10,13 @@ import { unknownCurrency, withWarnings } from './warnings.ts';
 
 export async function addCredits(
   services: Services,
-  userId: string,
+  id: string,
   { sandbox = false, ...request }: AdminInput<'credit'>['body'],
   cause: Cause,
 ): Promise<AdminResponse<'credit'>> {
   const startedAt = services.now();
-  const newCustomer = await unknownCustomer(services, userId);
-  const { outcome, wallet } = await credit(services, userId, {
+  const newCustomer = await unknownCustomer(services, id);
+  const { outcome, wallet, userId } = await credit(services, id, {
     ...request,
     sandbox,
     adminKey: cause.adminKey,
@@ -44,7 +44,7 @@ export async function addCredits(
     }
     default:
       return withWarnings(
-        { changed: outcome === 'credited', ...balancesOf(wallet) },
+        { changed: outcome === 'done', ...balancesOf(wallet) },
         newCustomer,
         unknownCurrency(services.config.products, request.currency),
       );

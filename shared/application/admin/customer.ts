@@ -1,4 +1,9 @@
-import type { AdminResponse, CustomerResponse, PurchaseView } from '../../contract/admin.ts';
+import {
+  type AdminResponse,
+  type CustomerResponse,
+  MAX_PAGE_LENGTH,
+  type PurchaseView,
+} from '../../contract/admin.ts';
 import { entitlementsOf } from '../../domain/access.ts';
 import type { HistoryEntry, PurchaseRecord } from '../../domain/record.ts';
 import { purchaseIdOf } from '../../domain/stores/index.ts';
@@ -37,16 +42,17 @@ function grantingFirst(a: PurchaseView, b: PurchaseView): number {
   return rank(a) - rank(b) || (b.purchasedAt ?? '').localeCompare(a.purchasedAt ?? '');
 }
 
-/** Six reads side by side, then at most `ARCHIVED_SHOWN` more, however much the customer has bought. */
+/** A few reads side by side, then at most `ARCHIVED_SHOWN` more, however much the customer has bought. */
 export async function customerView(services: Services, id: string, limit: number): Promise<CustomerResponse> {
   const { customers, wallets } = services;
-  const [active, history, archive, uuid, wallet, ledger] = await Promise.all([
+  const [active, history, archive, uuid, wallet, ledger, guests] = await Promise.all([
     customers.activePurchases(id),
     customers.history(id, { limit }),
     services.purchases.archived(id, { limit: ARCHIVED_SHOWN }),
     services.identities.existingUuid(id),
     wallets.get(id),
     wallets.ledger(id, { limit }),
+    services.config.auth.guests ? services.links.guestsOf(id, MAX_PAGE_LENGTH) : [],
   ]);
   const held = new Set(active.map(purchaseIdOf));
   const past = [...new Set([...latelyChanged(services, history.items), ...archive.items])].filter(
@@ -59,6 +65,7 @@ export async function customerView(services: Services, id: string, limit: number
   return {
     id,
     uuid: uuid ?? null,
+    guests: guests.length > 0 ? guests : undefined,
     entitlements: entitlementsOf(active, id, services.rules, services.now()),
     purchases: purchases.sort(grantingFirst),
     morePurchases: archive.cursor !== undefined || past.length > ARCHIVED_SHOWN,

@@ -4,6 +4,7 @@ import { PLATFORMS } from '../../contract/platforms.ts';
 import { accountOf } from '../../domain/ids.ts';
 import type { PurchaseRecord } from '../../domain/record.ts';
 import { type PurchaseState, purchaseIdOf, STORES, storeOf, summaryOf } from '../../domain/stores/index.ts';
+import { customerIdOf } from '../customers/linked.ts';
 import type { Services } from '../ports/services.ts';
 import type { LookUpResult } from '../ports/stores.ts';
 import { customerView, PAGE_LENGTH } from './customer.ts';
@@ -85,7 +86,7 @@ async function customersCalled(services: Services, typed: string): Promise<strin
   const byUuid = UUID.test(text) ? await services.identities.userOf(accountOf(text)) : undefined;
   if (byUuid !== undefined) return [byUuid];
   const ids: string[] = [];
-  for (const id of new Set([typed, text])) {
+  for (const id of new Set(await Promise.all([typed, text].map((each) => customerIdOf(services, each))))) {
     if (id.length <= MAX_USER_ID_LENGTH && (await isCustomer(services, id))) ids.push(id);
   }
   return ids;

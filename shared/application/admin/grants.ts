@@ -14,6 +14,15 @@ function grantIn(record: PurchaseRecord | undefined): GrantState | undefined {
   return record?.owner && isGrant(record.state) ? record.state : undefined;
 }
 
+/** The customer's grants with this id. One that was given to a guest keeps that guest's purchase id. */
+async function grantsCalled(services: Services, userId: string, grantId: string): Promise<PurchaseRecord[]> {
+  const holders = [userId, ...(await services.links.guestsOf(userId))];
+  const records = await Promise.all(
+    holders.map((id) => services.purchases.get(grantPurchaseId(id, grantId))),
+  );
+  return records.flatMap((record) => (record && grantIn(record) ? record : []));
+}
+
 export async function grant(
   services: Services,
   userId: string,
@@ -23,8 +32,8 @@ export async function grant(
   const at = services.now();
   const id = grantPurchaseId(userId, request.id);
   const expiresAt = request.expiresAt ? Date.parse(request.expiresAt) : null;
-  const known = await services.purchases.get(id);
-  const repeated = known !== undefined && grantIn(known) !== undefined;
+  const [known] = await grantsCalled(services, userId, request.id);
+  const repeated = known !== undefined;
   if (!repeated && at >= (expiresAt ?? Infinity)) {
     throw new AdminError('INVALID_REQUEST', 'expiresAt is in the past', 'expiresAt');
   }
@@ -34,7 +43,7 @@ export async function grant(
   const state: GrantState = { store: 'grant', id, grantId: request.id, key, grantedAt: at, expiresAt };
   const record = repeated
     ? await drainOutbox(services, known)
-    : await commit(services, state, { cause, at, assignTo: userId }, known ?? null);
+    : await commit(services, state, { cause, at, assignTo: userId });
   const stored = grantIn(record);
   if (!stored) throw erasedMeanwhile();
   if (stored.key !== key || stored.expiresAt !== expiresAt) {
@@ -59,9 +68,12 @@ export async function endGrant(
   cause: Cause,
 ): Promise<ChangeResponse> {
   const at = services.now();
-  const known = await services.purchases.get(grantPurchaseId(userId, grantId));
-  const stored = grantIn(known);
-  if (!stored) throw new AdminError('GRANT_NOT_FOUND', await whyNoGrant(services, userId, grantId));
-  const record = await commit(services, { ...stored, endedAt: at }, { cause, at }, known);
-  return changeResponse(services, record, stored.endedAt === undefined);
+  let response: ChangeResponse | undefined;
+  for (const known of await grantsCalled(services, userId, grantId)) {
+    const stored = known.state as GrantState;
+    const record = await commit(services, { ...stored, endedAt: at }, { cause, at }, known);
+    response = await changeResponse(services, record, response?.changed || stored.endedAt === undefined);
+  }
+  if (!response) throw new AdminError('GRANT_NOT_FOUND', await whyNoGrant(services, userId, grantId));
+  return response;
 }

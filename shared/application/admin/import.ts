@@ -1,8 +1,8 @@
 import type { ImportRequest, ImportResponse } from '../../contract/admin.ts';
 import { MAX_APPLE_ID_LENGTH } from '../../contract/limits.ts';
+import { customerIdOf } from '../customers/linked.ts';
 import { StoreUnavailableError, ThrottledError } from '../ports/errors.ts';
 import type { Services } from '../ports/services.ts';
-import { keepingOwners } from '../purchases/commit.ts';
 import { rejectionOf } from '../purchases/responses.ts';
 import { submit, type VerificationResult } from '../purchases/submit.ts';
 import { dryRun } from './dry-run.ts';
@@ -10,7 +10,9 @@ import { AdminError } from './error.ts';
 
 async function submitRow(services: Services, row: ImportRequest): Promise<VerificationResult> {
   const cause = { source: 'import', id: services.correlationId } as const;
-  const submitter = { userId: row.user, at: services.now(), cause, trusted: true };
+  const userId = await customerIdOf(services, row.user);
+  // An export is older than what users have done since, so it must not take a purchase back.
+  const submitter = { userId, at: services.now(), cause, trusted: true, keepsOwner: true };
   const receipt = { platform: row.store, token: row.token, productId: row.product };
   const result = await submit(services, receipt, submitter);
   if (result.accepted || !services.stores[row.store].tokenIsTransactionId) return result;
@@ -39,9 +41,7 @@ export async function importPurchase(services: Services, row: ImportRequest): Pr
     return { accepted: false, error: 'USER_ERASED', message: 'This user was erased.' };
   }
 
-  // An export is older than what users have done since, so it must not take a purchase back.
-  const keeping = keepingOwners(services);
-  const result = await submitRow(row.dryRun ? dryRun(keeping) : keeping, row).catch(asThrottle);
+  const result = await submitRow(row.dryRun ? dryRun(services) : services, row).catch(asThrottle);
   if (result.accepted) {
     return { accepted: true, purchaseId: result.record.id, status: result.record.snapshot.status };
   }

@@ -6,9 +6,9 @@ import { noSuchCustomer } from './warnings.ts';
 
 export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
-/** A customer is on record from their first UUID, purchase, grant or credit. Reading entitlements leaves no record. */
+/** A customer is on record from their first UUID, purchase, grant, credit or link. Reading entitlements leaves no record. */
 export async function isCustomer(
-  { identities, customers, purchases, wallets }: Services,
+  { identities, customers, purchases, wallets, links }: Services,
   id: string,
 ): Promise<boolean> {
   return (
@@ -16,7 +16,8 @@ export async function isCustomer(
     (await customers.history(id, { limit: 1 })).items.length > 0 ||
     (await customers.activePurchases(id)).length > 0 ||
     (await purchases.archived(id, { limit: 1 })).items.length > 0 ||
-    (await wallets.get(id)).sequence > 0
+    (await wallets.get(id)).version > 0 ||
+    (await links.guestsOf(id, 1)).length > 0
   );
 }
 

@@ -1,10 +1,12 @@
 // What support can do about one purchase.
+
 import type { ChangeResponse, Reference } from '../../contract/admin.ts';
 import { sameFacts } from '../../domain/merge.ts';
 import type { Cause, PurchaseRecord } from '../../domain/record.ts';
 import { isGrant } from '../../domain/stores/grant.ts';
 import { summaryOf } from '../../domain/stores/index.ts';
 import { eraseAgainIfErasedSince } from '../customers/erase.ts';
+import { customerIdOf } from '../customers/linked.ts';
 import type { Services } from '../ports/services.ts';
 import { commitLookUp } from '../purchases/chain.ts';
 import { revise } from '../purchases/commit.ts';
@@ -56,9 +58,10 @@ export async function newestInChain(
 export async function move(
   services: Services,
   reference: Reference,
-  to: string,
+  customer: string,
   cause: Cause,
 ): Promise<ChangeResponse> {
+  const to = await customerIdOf(services, customer);
   const command = { cause, at: services.now(), assignTo: to };
   const found = await resolve(services, reference);
   if (found.record && isGrant(found.record.state)) {

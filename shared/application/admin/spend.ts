@@ -10,12 +10,12 @@ import { unknownCurrency } from './warnings.ts';
 
 export async function spendCredits(
   services: Services,
-  userId: string,
+  id: string,
   { sandbox = false, ...request }: AdminInput<'spend'>['body'],
   cause: Cause,
 ): Promise<AdminResponse<'spend'>> {
   const startedAt = services.now();
-  const { outcome, wallet } = await spend(services, userId, {
+  const { outcome, wallet, userId } = await spend(services, id, {
     ...request,
     sandbox,
     adminKey: cause.adminKey,
@@ -37,5 +37,5 @@ export async function spendCredits(
     const message = `The ${sandbox ? 'sandbox ' : ''}balance is ${held}, which is less than ${request.amount}`;
     throw new AdminError('INSUFFICIENT_BALANCE', unknown ? `${message}. ${unknown}` : message);
   }
-  return { changed: outcome === 'spent', ...balancesOf(wallet) };
+  return { changed: outcome === 'done', ...balancesOf(wallet) };
 }

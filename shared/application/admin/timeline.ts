@@ -16,6 +16,7 @@ const EVENT_TEXT: Record<EventType | EventReason, string> = {
   granted: 'Granted',
   balance_changed: 'Balance changed',
   consumption_requested: 'Refund requested',
+  linked: 'Linked',
   plan_change: 'Plan changed',
   extended: 'Extended',
   auto_renew_on: 'Set to renew again',
@@ -30,6 +31,7 @@ const SOURCE_TEXT: Record<Cause['source'], string> = {
   recheck: 'seen by a scheduled re-check',
   admin: 'by an admin',
   import: 'from an import',
+  link: 'when a guest signed in',
 };
 
 /** What an admin did, where that says more than what came of it. */

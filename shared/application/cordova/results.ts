@@ -7,7 +7,7 @@ import { purchaseIdOf, summaryOf } from '../../domain/stores/index.ts';
 import type { Services } from '../ports/services.ts';
 import type { LookUpResult } from '../ports/stores.ts';
 import { commitLookUp } from '../purchases/chain.ts';
-import { keepingOwners, revise } from '../purchases/commit.ts';
+import { revise } from '../purchases/commit.ts';
 import { asLookUpResult } from '../purchases/recorded.ts';
 import type { Caller, ReceiptEntry } from './request.ts';
 
@@ -42,7 +42,7 @@ export function mayUseSandbox({ rules }: Services, { userId }: Caller): boolean 
   return sandboxAllowed(rules.policy, userId ?? '');
 }
 
-type Commit = (services: Services, command: Command) => Promise<PurchaseRecord>;
+type Commit = (command: Command) => Promise<PurchaseRecord>;
 
 async function attach(
   services: Services,
@@ -58,11 +58,8 @@ async function attach(
     !sandboxDenied &&
     (hasToken || !(await services.purchases.get(purchaseIdOf(observation)))?.owner);
   // Nor may it take from an owner whom this very commit finds, by a UUID or a predecessor.
-  const record = await commit(hasToken ? services : keepingOwners(services), {
-    cause,
-    at,
-    claim: claims ? { userId, strength: 'proof', purchasedAt: transaction?.purchasedAt } : undefined,
-  });
+  const terms = { strength: 'proof', purchasedAt: transaction?.purchasedAt, keepsOwner: !hasToken } as const;
+  const record = await commit({ cause, at, claim: claims ? { userId, ...terms } : undefined });
 
   const { status, productId } = record.snapshot;
   if (sandboxDenied) return { rejection: 'SANDBOX_NOT_ALLOWED' };
@@ -77,7 +74,7 @@ export function attachFound(
   caller: Caller,
   found: LookUpResult,
 ): Promise<PurchaseResult> {
-  const commit: Commit = async (bound, command) => (await commitLookUp(bound, found, command)).record;
+  const commit: Commit = async (command) => (await commitLookUp(services, found, command)).record;
   return attach(services, caller, found, commit);
 }
 
@@ -87,7 +84,7 @@ export function attachRecord(
   caller: Caller,
   record: PurchaseRecord,
 ): Promise<PurchaseResult> {
-  const commit: Commit = (bound, command) => revise(bound, record, command);
+  const commit: Commit = (command) => revise(services, record, command);
   return attach(services, caller, { observation: record.state }, commit);
 }
 

@@ -26,7 +26,7 @@ async function removeOwner(
 }
 
 /**
- * Removes a user's id and UUID from the whole table, and gives the number of purchases on their list,
+ * Removes a user's id, UUID and linked guests from the whole table, and gives the number of purchases on their list,
  * or undefined if time ran out. A purchase leaves that list only once it no longer names them,
  * so an interrupted erasure can be run again, and goes on where it stopped.
  */
@@ -36,9 +36,16 @@ export async function eraseCustomer(
   cause: Cause,
   hasTime: () => boolean = () => true,
 ): Promise<number | undefined> {
-  const { customers, identities } = services;
+  const { customers, identities, links } = services;
   // A claim made from here on is cancelled. Otherwise the purge would delete its copy and leave its record.
   await identities.beginErasure(userId);
+  let released = 0;
+  for (const guestId of await links.guestsOf(userId)) {
+    const count = await eraseCustomer(services, guestId, cause, hasTime);
+    if (count === undefined) return undefined;
+    released += count;
+    await links.removeGuest({ userId, guestId });
+  }
   const ids = await customers.purchaseIds(userId);
   const limit = pLimit(CONCURRENCY);
   await limit
@@ -47,7 +54,7 @@ export async function eraseCustomer(
   if (!hasTime()) return undefined;
   await customers.purge(userId);
   await identities.endErasure(userId);
-  return ids.length;
+  return released + ids.length;
 }
 
 /** For a writer that is not guarded by a record's version: an erasure that ran at the same time is done again. */

@@ -1,10 +1,11 @@
 import type { OutgoingEvent } from '../../contract/events.ts';
 import type { Entitlement } from '../../contract/responses.ts';
+import type { Link } from '../../domain/guest.ts';
 import { digest } from '../../domain/ids.ts';
 import type { OutboxEntry, PurchaseRecord } from '../../domain/record.ts';
 import { summaryOf } from '../../domain/stores/index.ts';
 import { iso } from '../../domain/time.ts';
-import type { LedgerEntry, LedgerSource } from '../../domain/wallet.ts';
+import type { BalanceChange } from '../../domain/wallet.ts';
 import { type Delivery, EVENT_BUS } from '../ports/queues.ts';
 import type { Services } from '../ports/services.ts';
 import type { ConsumptionQuery } from '../ports/stores.ts';
@@ -108,7 +109,13 @@ export async function publishConsumptionRequest(
   ]);
 }
 
-function idOf(source: LedgerSource): string {
+export async function publishLink(services: Services, { guestId, userId, at }: Link): Promise<void> {
+  const id = `evt_${digest('link', guestId, userId)}`;
+  await publish(services, [{ id, type: 'linked', timestamp: iso(at), data: { userId, link: { guestId } } }]);
+}
+
+function idOf({ source, sandbox }: BalanceChange): string {
+  if (source.type === 'link') return `link:${source.guestId}:${sandbox}`;
   if (source.type === 'purchase') return source.purchaseId;
   return source.type === 'credit' ? `credit:${source.id}` : source.id;
 }
@@ -116,7 +123,7 @@ function idOf(source: LedgerSource): string {
 export async function publishBalanceEvent(
   services: Services,
   userId: string,
-  entry: LedgerEntry,
+  entry: BalanceChange,
 ): Promise<void> {
   const { sequence, sandbox, change, balances, source, at } = entry;
   const purchase =
@@ -131,13 +138,14 @@ export async function publishBalanceEvent(
           sandbox,
         }
       : undefined;
+  const link = source.type === 'link' ? { guestId: source.guestId } : undefined;
   await publish(services, [
     {
       // The source is part of it because the sequence starts again after an erasure.
-      id: `evt_${digest(userId, String(sequence), idOf(source))}`,
+      id: `evt_${digest(userId, String(sequence), idOf(entry))}`,
       type: 'balance_changed',
       timestamp: iso(at),
-      data: { userId, purchase, balance: { sequence, sandbox, change, balances } },
+      data: { userId, purchase, link, balance: { sequence, sandbox, change, balances } },
     },
   ]);
 }

@@ -1,73 +1,44 @@
 import type { BalancesResponse } from '../../contract/responses.ts';
 import { same } from '../../domain/merge.ts';
+import { linkedGuestIn } from '../../domain/outbox.ts';
 import type { PurchaseRecord } from '../../domain/record.ts';
 import { summaryOf } from '../../domain/stores/index.ts';
 import {
+  type Amounts,
   amountOf,
   balancesIn,
   creditsFor,
-  type LedgerSource,
   MAX_CREDITED_BALANCE,
   MAX_CURRENCIES,
   type Posting,
   post,
   type Wallet,
 } from '../../domain/wallet.ts';
+import { UnavailableError } from '../ports/errors.ts';
 import type { Services } from '../ports/services.ts';
-import { CONFLICT, retryOnConflict } from '../retry-on-conflict.ts';
-import { publishBalanceEvent } from './publish.ts';
-
-/** Stores the posting and ledger line of the wallet's latest write. Whoever finds them there does it. */
-export async function drainWalletOutbox(services: Services, userId: string, wallet: Wallet): Promise<void> {
-  if (!wallet.outbox) return;
-  const { wallets } = services;
-  const { posting, entry } = wallet.outbox;
-  await wallets.savePosting(userId, posting);
-  if (entry) {
-    await wallets.addEntry(userId, entry);
-    await publishBalanceEvent(services, userId, entry);
-  }
-  await wallets.put(userId, { ...wallet, outbox: undefined }, wallet.version);
-}
-
-/**
- * Exactly once without a transaction: the wallet's write carries its posting, every writer stores the
- * previous posting before replacing it, and reads its own only after reading the wallet.
- * `reasonToSkip` can prevent the write.
- */
-function transact<Reason>(
-  services: Services,
-  userId: string,
-  posting: Posting,
-  source: LedgerSource,
-  reasonToSkip: (wallet: Wallet, before: Posting | undefined) => Reason | undefined,
-): Promise<{ wallet: Wallet; skipped?: Reason }> {
-  const { wallets } = services;
-  return retryOnConflict('a wallet', async () => {
-    const wallet = await wallets.get(userId);
-    await drainWalletOutbox(services, userId, wallet);
-    const before = await wallets.posting(userId, posting.key);
-    const skipped = reasonToSkip(wallet, before);
-    // A posting newer than the wallet that we read would come with stale balances.
-    if (skipped !== undefined) return { wallet: before ? await wallets.get(userId) : wallet, skipped };
-    const next = post(wallet, before, posting, source, services.now());
-    if (!(await wallets.put(userId, next, wallet.version))) return CONFLICT;
-    await drainWalletOutbox(services, userId, next);
-    return { wallet: next };
-  });
-}
+import { movePosting } from './wallet-link.ts';
+import { type Decide, writeWallet } from './wallet-write.ts';
 
 /** Brings the owner's balances in line with what is left of a consumable after refunds. */
 export async function creditPurchase(services: Services, record: PurchaseRecord): Promise<void> {
-  const { id, version, owner, credits, state } = record;
+  const { id, version, owner, credits, state, outbox } = record;
   if (!owner || !credits) return;
+  const guestId = linkedGuestIn(outbox);
+  if (guestId !== undefined) await movePosting(services, { guestId, userId: owner.userId }, id);
+
   const { quantity, sandbox, productId, status } = summaryOf(state, services.now());
-  await transact(
-    services,
-    owner.userId,
-    { key: id, version, sandbox, total: creditsFor(credits, quantity) },
-    { type: 'purchase', purchaseId: id, version, store: state.store, productId, status },
-    (_wallet, before) => (before && before.version >= version ? 'posted' : undefined),
+  const posting = { key: id, version, sandbox, total: creditsFor(credits, quantity) };
+  const source = {
+    type: 'purchase',
+    purchaseId: id,
+    version,
+    store: state.store,
+    productId,
+    status,
+  } as const;
+  // If the wallet is closed, the link is about to move this purchase, and that commit credits the user.
+  await writeWallet(services, owner.userId, id, (wallet, before) =>
+    before && before.version >= version ? 'posted' : post(wallet, before, posting, source, services.now()),
   );
 }
 
@@ -89,48 +60,56 @@ export interface Adjustment {
   adminKey?: string;
 }
 
-export type SpendOutcome = 'spent' | 'repeated' | 'insufficient' | 'id-reused';
-
-export async function spend(
-  services: Services,
-  userId: string,
-  { id, currency, amount, sandbox, adminKey }: Adjustment,
-): Promise<{ outcome: SpendOutcome; wallet: Wallet }> {
-  const posting: Posting = { key: `spend:${id}`, version: 1, sandbox, total: { [currency]: -amount } };
-  const { wallet, skipped } = await transact<SpendOutcome>(
-    services,
-    userId,
-    posting,
-    { type: 'spend', id, adminKey },
-    (current, before) => {
-      if (before) return same(before, posting) ? 'repeated' : 'id-reused';
-      return amountOf(balancesIn(current, sandbox), currency) < amount ? 'insufficient' : undefined;
-    },
-  );
-  return { outcome: skipped ?? 'spent', wallet };
+export interface AdjustmentResult<Refusal> {
+  outcome: 'done' | 'repeated' | 'id-reused' | Refusal;
+  wallet: Wallet;
+  /** Whose wallet it is. A linked guest's spends and credits go to their user. */
+  userId: string;
 }
 
-export type CreditOutcome = 'credited' | 'repeated' | 'id-reused' | 'too-large' | 'too-many-currencies';
-
-/** Its ids are apart from those of spends, so a credit that gives a spend back can have that spend's id. */
-export async function credit(
+/** Spends and credits have separate ids, so a credit that gives a spend back can have that spend's id. */
+async function adjust<Refusal extends string>(
   services: Services,
   userId: string,
-  { id, currency, amount, sandbox, adminKey }: Adjustment,
-): Promise<{ outcome: CreditOutcome; wallet: Wallet }> {
-  const posting: Posting = { key: `credit:${id}`, version: 1, sandbox, total: { [currency]: amount } };
-  const { wallet, skipped } = await transact<CreditOutcome>(
-    services,
-    userId,
-    posting,
-    { type: 'credit', id, adminKey },
-    (current, before) => {
-      if (before) return same(before, posting) ? 'repeated' : 'id-reused';
-      const balances = balancesIn(current, sandbox);
-      if (amountOf(balances, currency) + amount > MAX_CREDITED_BALANCE) return 'too-large';
-      const isFull = Object.keys(balances).length >= MAX_CURRENCIES;
-      return isFull && !Object.hasOwn(balances, currency) ? 'too-many-currencies' : undefined;
-    },
+  type: 'spend' | 'credit',
+  adjustment: Adjustment,
+  refusal: (balances: Amounts) => Refusal | undefined,
+): Promise<AdjustmentResult<Refusal>> {
+  const { id, currency, amount, sandbox, adminKey } = adjustment;
+  const total = { [currency]: type === 'spend' ? -amount : amount };
+  const posting: Posting = { key: `${type}:${id}`, version: 1, sandbox, total };
+  const decide: Decide<Refusal | 'repeated' | 'id-reused'> = (wallet, before) => {
+    if (before) return same(before, posting) ? 'repeated' : 'id-reused';
+    const source = { type, id, adminKey };
+    return refusal(balancesIn(wallet, sandbox)) ?? post(wallet, before, posting, source, services.now());
+  };
+  const { wallet, skipped } = await writeWallet(services, userId, posting.key, decide);
+  if (skipped !== 'closed') return { outcome: (skipped as Refusal | undefined) ?? 'done', wallet, userId };
+
+  const link = await services.links.get(userId);
+  if (!link) throw new UnavailableError('The user is being erased');
+  await movePosting(services, link, posting.key);
+  return adjust(services, link.userId, type, adjustment, refusal);
+}
+
+export function spend(
+  services: Services,
+  userId: string,
+  request: Adjustment,
+): Promise<AdjustmentResult<'insufficient'>> {
+  return adjust(services, userId, 'spend', request, (balances) =>
+    amountOf(balances, request.currency) < request.amount ? 'insufficient' : undefined,
   );
-  return { outcome: skipped ?? 'credited', wallet };
+}
+
+export function credit(
+  services: Services,
+  userId: string,
+  request: Adjustment,
+): Promise<AdjustmentResult<'too-large' | 'too-many-currencies'>> {
+  return adjust(services, userId, 'credit', request, (balances) => {
+    if (amountOf(balances, request.currency) + request.amount > MAX_CREDITED_BALANCE) return 'too-large';
+    const isFull = Object.keys(balances).length >= MAX_CURRENCIES;
+    return isFull && !Object.hasOwn(balances, request.currency) ? 'too-many-currencies' : undefined;
+  });
 }

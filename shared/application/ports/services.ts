@@ -8,6 +8,7 @@ import type {
   Customers,
   Guesses,
   Identities,
+  Links,
   Purchases,
   Schedule,
   StoreActions,
@@ -28,6 +29,7 @@ export interface Services {
   purchases: Purchases;
   customers: Customers;
   identities: Identities;
+  links: Links;
   guesses: Guesses;
   wallets: Wallets;
   appliedEvents: AppliedEvents;

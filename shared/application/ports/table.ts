@@ -1,5 +1,6 @@
 // What the use cases keep. Every read is strongly consistent, except `Schedule.due`.
 
+import type { Link } from '../../domain/guest.ts';
 import type { CopyLocation, HistoryEntry, PurchaseCopy, PurchaseRecord } from '../../domain/record.ts';
 import type { LedgerEntry, Posting, Wallet } from '../../domain/wallet.ts';
 import type { ActionStart, Cursor } from './stores.ts';
@@ -49,12 +50,28 @@ export interface Identities {
   /** The user's UUID, created on first use. */
   uuidFor(userId: string): Promise<string>;
   existingUuid(userId: string): Promise<string | undefined>;
+  /** A linked guest's UUID leads to their user. */
   userOf(account: string): Promise<string | undefined>;
+  /** Makes the guest's UUID the user's own, unless the user has one. */
+  adoptUuid(link: Link): Promise<void>;
   /** Forgets the UUID. From now until `endErasure`, the user counts as erased since any time. */
   beginErasure(userId: string): Promise<void>;
   /** Keeps the time for as long as queued work can live. */
   endErasure(userId: string): Promise<void>;
   erasedSince(userId: string, time: number): Promise<boolean>;
+}
+
+export interface Links {
+  get(guestId: string): Promise<Link | undefined>;
+  /** Gives the link that is stored afterwards, which is another's if that came first. It is due until `finish`. */
+  begin(link: Link): Promise<Link>;
+  finish(link: Link): Promise<void>;
+  /** Adds the guest to the user's list, by which an erasure finds them. */
+  addGuest(link: Pick<Link, 'guestId' | 'userId'>): Promise<void>;
+  removeGuest(link: Pick<Link, 'guestId' | 'userId'>): Promise<void>;
+  guestsOf(userId: string, limit?: number): Promise<string[]>;
+  /** Moves a page each of the guest's postings, ledger, history and Microsoft keys. True once none is left. */
+  moveItems(link: Link, renumber: (entry: LedgerEntry) => LedgerEntry): Promise<boolean>;
 }
 
 export interface Guesses {
@@ -95,7 +112,10 @@ export interface StoreActions {
   finish(id: string, record: ActionRecord): Promise<void>;
 }
 
-export type DueWork = { type: 'recheck'; purchaseId: string } | { type: 'wallet'; userId: string };
+export type DueWork =
+  | { type: 'recheck'; purchaseId: string }
+  | { type: 'wallet'; userId: string }
+  | { type: 'link'; guestId: string };
 
 export interface Due {
   work: DueWork;

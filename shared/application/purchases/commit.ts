@@ -33,9 +33,3 @@ export async function drainOutbox(services: Services, record: PurchaseRecord): P
   }
   return result;
 }
-
-/** The same services under the policy `keep`, for a claim that must not win by `policy.transfer`. */
-export function keepingOwners(services: Services): Services {
-  const { rules } = services;
-  return { ...services, rules: { ...rules, policy: { ...rules.policy, transfer: 'keep' } } };
-}

@@ -1,8 +1,11 @@
 // The commands that a change to one purchase calls for. The commit loop runs them.
+
+import { linkedGuestIn } from '../../domain/outbox.ts';
 import { inheritanceFrom } from '../../domain/ownership.ts';
 import { hasEnded, movedPasses, passQueueOf, type QueuedPass } from '../../domain/pass-queue.ts';
 import { type Cause, isEndedPass, type PurchaseRecord } from '../../domain/record.ts';
 import { storeOf, summaryOf } from '../../domain/stores/index.ts';
+import { linkOf } from '../customers/linked.ts';
 import type { Services } from '../ports/services.ts';
 import { type PurchaseCommand, revision } from './write.ts';
 
@@ -108,7 +111,8 @@ async function passCommands(
     record.owner?.userId,
     ...record.outbox.map(({ movedFrom }) => movedFrom?.userId),
   ])) {
-    if (userId === undefined) continue;
+    // A linked guest's other passes are about to follow, and keep their dates until then.
+    if (userId === undefined || userId === linkedGuestIn(record.outbox)) continue;
     const queue = await passQueueFor(services, userId);
     const [moved] = movedPasses(queue, await passToArchive(services, queue, record, cause), at);
     const known = moved && (await services.purchases.get(moved.id));
@@ -124,13 +128,17 @@ export async function followUps(
   cause: Cause,
 ): Promise<PurchaseCommand[]> {
   const erase = await erasedClaimant(services, record);
-  if (erase === undefined)
-    return [
-      ...(await chainCommands(services, record, cause)),
-      ...(await bundleCommands(services, record, cause)),
-      ...(await passCommands(services, record, cause)),
-    ];
-  for (const archived of [false, true])
-    await services.customers.deleteCopy({ userId: erase, archived }, record.id);
-  return [revision(record, { cause, at: services.now(), erase })];
+  if (erase !== undefined) {
+    for (const archived of [false, true])
+      await services.customers.deleteCopy({ userId: erase, archived }, record.id);
+    return [revision(record, { cause, at: services.now(), erase })];
+  }
+  // As with an erasure: the link is stored before it lists the guest's copies, so one always sees the other.
+  const link = await linkOf(services, record.owner?.userId);
+  if (link) return [revision(record, { cause: { source: 'link', id: cause.id }, at: services.now(), link })];
+  return [
+    ...(await chainCommands(services, record, cause)),
+    ...(await bundleCommands(services, record, cause)),
+    ...(await passCommands(services, record, cause)),
+  ];
 }

@@ -12,6 +12,10 @@ const REJECTIONS: Record<RejectionCode, { message: string; permanent: boolean }>
   },
   SANDBOX_NOT_ALLOWED: { message: 'Test purchases are not accepted for this user.', permanent: true },
   OWNED_BY_ANOTHER_USER: { message: 'This purchase belongs to another account.', permanent: false },
+  PROOF_REQUIRED: {
+    message: 'A guest must send the signed transaction as "jws", or sign in.',
+    permanent: false,
+  },
   PURCHASE_PENDING: { message: 'This purchase has not been paid yet.', permanent: false },
 };
 

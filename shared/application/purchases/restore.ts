@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
 import type { RejectionCode, RestoreResponse, RestoreResult } from '../../contract/responses.ts';
 import { currentAccess } from '../customers/entitlements.ts';
+import { customerIdOf } from '../customers/linked.ts';
 import { ThrottledError, UnavailableError } from '../ports/errors.ts';
 import type { Job } from '../ports/queues.ts';
 import type { Services } from '../ports/services.ts';
@@ -94,8 +95,10 @@ export async function restore(
 }
 
 /** The worker's share of a restore: one look-up, and the rest of its group goes back in the queue. */
-export async function restoreQueued(services: Services, group: Group, submitter: Submitter): Promise<void> {
+export async function restoreQueued(services: Services, group: Group, queuedBy: Submitter): Promise<void> {
   const [newest, ...older] = group;
+  // A guest may have signed in meanwhile.
+  const submitter = { ...queuedBy, userId: await customerIdOf(services, queuedBy.userId) };
   if (!newest || (await services.identities.erasedSince(submitter.userId, submitter.at))) return;
   let rest = older;
   try {

@@ -1,6 +1,6 @@
 // What an outbox makes happen outside the purchase's record. Each step is idempotent.
 import { same } from '../../domain/merge.ts';
-import { usersOf } from '../../domain/outbox.ts';
+import { linkedGuestIn, usersOf } from '../../domain/outbox.ts';
 import type { CopyLocation, PurchaseRecord } from '../../domain/record.ts';
 import { publishPurchaseEvents } from '../customers/publish.ts';
 import { creditPurchase } from '../customers/wallet.ts';
@@ -12,10 +12,12 @@ export async function writeCopies({ customers }: Services, record: PurchaseRecor
   const { owner, archived, outbox } = record;
   const current: CopyLocation | undefined = owner && { userId: owner.userId, archived };
   const former = outbox.flatMap(({ movedFrom }) => movedFrom ?? []).filter((each) => !same(each, current));
+  const isOwn = ({ userId }: CopyLocation): boolean =>
+    userId === owner?.userId || userId === linkedGuestIn(outbox);
   // Former owners first, so that two never have it at once. The owner's old copy goes last, so that they always have one.
-  for (const each of former) if (each.userId !== owner?.userId) await customers.emptyCopy(each, record);
+  for (const each of former) if (!isOwn(each)) await customers.emptyCopy(each, record);
   if (current) await customers.putCopy(current, record);
-  for (const each of former) if (each.userId === owner?.userId) await customers.emptyCopy(each, record);
+  for (const each of former) if (isOwn(each)) await customers.emptyCopy(each, record);
 }
 
 /** Writes the order index, history and credits, and queues the events and the acknowledgement. */

@@ -1,6 +1,8 @@
 // What verify, restore and import have in common: one user submits one receipt.
+
 import type { RejectionCode } from '../../contract/responses.ts';
 import { sandboxAllowed } from '../../domain/catalog.ts';
+import { isGuest } from '../../domain/guest.ts';
 import type { Claim } from '../../domain/owner.ts';
 import type { Cause, PurchaseRecord } from '../../domain/record.ts';
 import { storeOf, summaryOf } from '../../domain/stores/index.ts';
@@ -19,6 +21,7 @@ export interface Submitter {
   at: number;
   /** The receipt comes from an admin, so an unsigned transaction id counts as proof. */
   trusted?: boolean;
+  keepsOwner?: Claim['keepsOwner'];
 }
 
 export type VerificationResult =
@@ -69,7 +72,7 @@ async function queueLookUp(services: Services, purchaseId: string): Promise<void
 async function lookUpAndClaim(
   services: Services,
   receipt: Receipt,
-  { userId, cause, at }: Submitter,
+  { userId, cause, at, keepsOwner }: Submitter,
   strength: Claim['strength'] | undefined,
 ): Promise<VerificationResult> {
   const proven = services.stores[receipt.platform].direct?.provenBy?.(receipt);
@@ -82,7 +85,9 @@ async function lookUpAndClaim(
   // What the store said is kept even when the claim is rejected.
   const error = claimError(services, found, receipt, userId);
   const claim =
-    strength && !error ? { userId, strength, purchasedAt: found.transaction?.purchasedAt } : undefined;
+    strength && !error
+      ? { userId, strength, purchasedAt: found.transaction?.purchasedAt, keepsOwner }
+      : undefined;
   const { record } = await commitLookUp(services, found, { cause, at, claim, lookUpQueued: proven && true });
   if (proven) await queueLookUp(services, record.id);
   return error ? { accepted: false, error, record } : resultOf(record, found.transaction, userId);
@@ -99,9 +104,11 @@ export async function submit(
   if (!guessable) return lookUpAndClaim(services, receipt, submitter, 'proof');
 
   const throttle = await throttleFor(services, userId, receipt);
-  const result = await lookUpAndClaim(services, receipt, submitter, throttle ? undefined : 'id');
+  // Anyone can become a new guest, so the limit would not stop one from guessing.
+  const guest = isGuest(userId);
+  const result = await lookUpAndClaim(services, receipt, submitter, throttle || guest ? undefined : 'id');
   if (result.record?.owner?.userId === userId) return result;
   await services.guesses.add(userId, receipt.token);
   if (throttle) throw throttle;
-  return result;
+  return guest ? { accepted: false, error: 'PROOF_REQUIRED' } : result;
 }

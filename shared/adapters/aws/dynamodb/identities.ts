@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { UnavailableError } from '../../../application/ports/errors.ts';
 import type { Identities } from '../../../application/ports/table.ts';
+import { isGuest, type Link } from '../../../domain/guest.ts';
 import { accountOf, digest } from '../../../domain/ids.ts';
 import { DAY, SECOND } from '../../../domain/time.ts';
-import { customerKey, type Key, soleKey } from './layout.ts';
+import { customerKey, type Key, linkKey, soleKey } from './layout.ts';
 import type { Table } from './table.ts';
 
 /** A message can spend 14 days in the queue and 14 more among the dead letters. */
@@ -57,7 +58,18 @@ export function tableIdentities(table: Table, now: () => number): Identities {
   return {
     uuidFor,
     existingUuid: async (userId) => (await stored(userId))?.uuid,
-    userOf: (account) => table.get<string>(accountKey(account)),
+
+    async userOf(account) {
+      const userId = await table.get<string>(accountKey(account));
+      if (userId === undefined || !isGuest(userId)) return userId;
+      return (await table.get<Link>(linkKey(userId)))?.userId ?? userId;
+    },
+
+    async adoptUuid({ guestId, userId }) {
+      const data = await stored(guestId);
+      if (data?.linked) await table.put({ key: uuidKey(userId), data, version: 1 }, 'absent');
+    },
+
     erasedSince,
 
     async beginErasure(userId) {

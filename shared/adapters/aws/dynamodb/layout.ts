@@ -25,3 +25,9 @@ export const soleKey = (kind: string, id: string): Key => ({ pk: `${kind}#${id}`
 
 /** Numbers in sort keys compare as text. */
 export const padded = (value: number): string => String(value).padStart(15, '0');
+
+export const ledgerKey = (userId: string, sequence: number): Key =>
+  customerKey(userId, `ledger#${padded(sequence)}`);
+
+export const LINK = 'link';
+export const linkKey = (guestId: string): Key => customerKey(guestId, LINK);

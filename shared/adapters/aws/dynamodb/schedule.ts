@@ -1,7 +1,7 @@
 import type { Cursor } from '../../../application/ports/stores.ts';
 import type { Due, DueWork, Schedule } from '../../../application/ports/table.ts';
 import { MINUTE } from '../../../domain/time.ts';
-import { CUSTOMER_PREFIX, type Key, PURCHASE_PREFIX, soleKey, TABLE_LAYOUT } from './layout.ts';
+import { CUSTOMER_PREFIX, type Key, LINK, PURCHASE_PREFIX, soleKey, TABLE_LAYOUT } from './layout.ts';
 import { type Attributes, type Item, keyOf, numberValue, type Table } from './table.ts';
 
 /** Longer than any function runs, so that the sweeper takes over only after a crash. */
@@ -19,10 +19,11 @@ export function sharding(shards: number): DueAt {
   };
 }
 
-function workOf({ pk }: Key): DueWork {
-  return pk.startsWith(PURCHASE_PREFIX)
-    ? { type: 'recheck', purchaseId: pk.slice(PURCHASE_PREFIX.length) }
-    : { type: 'wallet', userId: pk.slice(CUSTOMER_PREFIX.length) };
+function workOf({ pk, sk }: Key): DueWork {
+  if (pk.startsWith(PURCHASE_PREFIX))
+    return { type: 'recheck', purchaseId: pk.slice(PURCHASE_PREFIX.length) };
+  const userId = pk.slice(CUSTOMER_PREFIX.length);
+  return sk === LINK ? { type: 'link', guestId: userId } : { type: 'wallet', userId };
 }
 
 const SHARDS = soleKey('shards', 'due');

@@ -1,7 +1,7 @@
 import type { Wallets } from '../../../application/ports/table.ts';
 import { digest } from '../../../domain/ids.ts';
 import { EMPTY_WALLET, type LedgerEntry, type Posting } from '../../../domain/wallet.ts';
-import { customerKey, type Key, padded } from './layout.ts';
+import { customerKey, type Key, ledgerKey } from './layout.ts';
 import { type DueAt, OUTBOX_GRACE } from './schedule.ts';
 import { type StoredWallet, storedWallet, walletFrom } from './stored.ts';
 import type { Table } from './table.ts';
@@ -26,7 +26,7 @@ export function tableWallets(table: Table, dueAt: DueAt, now: () => number): Wal
       await table.put({ key: postingKey(userId, key), data: posting, version }, { olderThan: version });
     },
     async addEntry(userId, entry) {
-      await table.put({ key: customerKey(userId, `ledger#${padded(entry.sequence)}`), data: entry });
+      await table.put({ key: ledgerKey(userId, entry.sequence), data: entry });
     },
     ledger: (userId, page) => table.newestUnder<LedgerEntry>(customerKey(userId, 'ledger#'), page),
   };

@@ -31,6 +31,7 @@ const job = z.discriminatedUnion('type', [
     window: z.object({ from: z.number(), to: z.number(), page: z.optional(z.string()) }),
   }),
   z.object({ ...envelope, type: z.literal('wallet'), userId: z.string() }),
+  z.object({ ...envelope, type: z.literal('link'), guestId: z.string() }),
 ]);
 
 const delivery = z.object({ ...envelope, endpoint: z.string(), event: outgoingEvent });

@@ -1,0 +1,41 @@
+// A link closes the guest's wallet, and then adds it to the user's in one write.
+import type { Link } from '../../domain/guest.ts';
+import { linkPostingKey, mergeWallets, type Posting, type Wallet } from '../../domain/wallet.ts';
+import type { Services } from '../ports/services.ts';
+import { CONFLICT, retryOnConflict } from '../retry-on-conflict.ts';
+import { drainWalletOutbox, writeWallet } from './wallet-write.ts';
+
+type Pair = Pick<Link, 'guestId' | 'userId'>;
+
+/** An empty wallet is closed too, since a credit may be on its way to it. */
+function close(services: Services, guestId: string): Promise<Wallet> {
+  return retryOnConflict('a wallet', async () => {
+    const wallet = await services.wallets.get(guestId);
+    if (wallet.closed) return wallet;
+    await drainWalletOutbox(services, guestId, wallet);
+    const closed: Wallet = { ...wallet, version: wallet.version + 1, outbox: undefined, closed: true };
+    return (await services.wallets.put(guestId, closed, wallet.version)) ? closed : CONFLICT;
+  });
+}
+
+/** Idempotent. Gives the user's wallet as it was before, unless the guest brought nothing. */
+export async function moveBalances(
+  services: Services,
+  { guestId, userId }: Pair,
+): Promise<Posting['opening']> {
+  const guest = await close(services, guestId);
+  if (guest.sequence === 0) return undefined;
+  let opening: Posting['opening'];
+  await writeWallet(services, userId, linkPostingKey(guestId), (wallet, before) => {
+    opening = before?.opening ?? wallet;
+    return before ? 'merged' : mergeWallets(wallet, guest, guestId, services.now());
+  });
+  return opening;
+}
+
+/** Comes before a key of the guest's is posted to the user, so that what the guest had under it counts once. */
+export async function movePosting(services: Services, pair: Pair, key: string): Promise<void> {
+  await moveBalances(services, pair);
+  const posting = await services.wallets.posting(pair.guestId, key);
+  if (posting) await services.wallets.savePosting(pair.userId, posting);
+}
