@@ -79,17 +79,18 @@ export interface Sandbox extends Controls {
 /** Starts a simulated App Store and Google Play, with their own APIs and Attesto's. */
 export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
   const { direct = {}, now = () => Date.now(), retryDelaysMs = [250, 1000, 4000, 15_000] } = options;
+  const account = new AppleAccount(direct.apple);
   const context: Context = {
     bundleId: options.bundleId ?? 'com.example.app',
     packageName: options.packageName ?? 'com.example.app',
     products: new Map(options.products.map((product) => [product.id, product])),
     db: new Database(options.dataFile),
+    offerKey: account.offerKey,
     now: () => Math.floor(now()),
     signJws: options.signJws ?? unverifiableJws,
   };
   const sender = new WebhookSender(context.now, retryDelaysMs);
   const attesto = new AttestoTenant(options.webhookSecret, context.now);
-  const account = new AppleAccount(direct.apple);
   const push = new PushSubscription(context.now, direct.google);
   const oauth = new GoogleOAuth(context.now);
   const notifier = new Notifier(

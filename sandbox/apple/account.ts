@@ -2,6 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { isCurrent, verifyJwt } from '../jwt.ts';
 import type { Attempt, Message } from '../webhooks/sender.ts';
 import type { AppleNotification } from './notifications.ts';
+import { OfferKey } from './offer-key.ts';
 
 export interface AppleSettings {
   appAppleId: number;
@@ -27,11 +28,13 @@ const DEFAULTS: AppleSettings = {
 export class AppleAccount {
   notificationUrl: string | undefined;
   readonly settings: AppleSettings;
+  readonly offerKey: OfferKey;
   readonly history: SentNotification[] = [];
   readonly #keys = generateKeyPairSync('ec', { namedCurve: 'prime256v1' });
 
   constructor(settings = DEFAULTS) {
     this.settings = settings;
+    this.offerKey = new OfferKey(this.#keys.publicKey, settings);
   }
 
   privateKey(): string {

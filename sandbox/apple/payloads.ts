@@ -19,7 +19,13 @@ const TYPES: Record<PurchaseType, string> = {
   product: 'Non-Consumable',
   consumable: 'Consumable',
 };
-const OFFER_TYPES: Record<Offer['kind'], number> = { trial: 1, intro: 1, promotional: 2, code: 3 };
+const OFFER_TYPES: Record<Offer['kind'], number> = {
+  trial: 1,
+  intro: 1,
+  promotional: 2,
+  code: 3,
+  'win-back': 4,
+};
 const EXPIRATION_INTENTS: Record<CancelReason, number> = {
   user: 1,
   billing: 2,
@@ -118,6 +124,7 @@ export function renewalPayload(purchase: Subscription, now: number, signedDate: 
   const retrying = phase.name === 'grace' || phase.name === 'retry';
   const endedFor = phase.name === 'ended' ? cancellation?.reason : undefined;
   const reason = retrying ? 'billing' : endedFor;
+  const offer = agreement.nextOffer?.offer;
   return {
     originalTransactionId: agreement.token,
     productId: newest.productId,
@@ -131,6 +138,8 @@ export function renewalPayload(purchase: Subscription, now: number, signedDate: 
     environment: environmentOf(purchase),
     recentSubscriptionStartDate: agreement.periods[0].at,
     renewalDate: newest.endsAt,
+    offerType: offer && OFFER_TYPES[offer.kind],
+    offerIdentifier: offer?.id,
     renewalQuantity: agreement.seats,
     multiSeatInfo: agreement.seats && { renewalPriceTiers: priceTiers(agreement.seats) },
   };

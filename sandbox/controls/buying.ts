@@ -1,28 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { PLAY, PLAY_PRODUCT } from '../google/notifications.ts';
+import { checkBasePlan } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { rejectUnless } from '../model/errors.ts';
 import { googleToken } from '../model/ids.ts';
 import { firstChargeId, newAgreement } from '../model/periods.ts';
-import type { Notification, Offer, OneTime, Purchase, PurchaseType } from '../model/purchase.ts';
+import type { Notification, OneTime, Purchase, PurchaseType } from '../model/purchase.ts';
 import { DAY_MS } from '../model/queries.ts';
 import type { Input } from './inputs.ts';
-
-/** A first period's offer and end. A trial lasts a week unless told otherwise. */
-export function firstPeriodTerms(
-  at: number,
-  periodMs: number,
-  offer: Input<'buy'>['offer'],
-): { endsAt: number; offer?: Offer } {
-  if (!offer) return { endsAt: at + periodMs };
-  const length = offer.periodMs ?? (offer.kind === 'trial' ? Math.min(7 * DAY_MS, periodMs) : periodMs);
-  return { endsAt: at + length, offer: { kind: offer.kind, id: offer.id } };
-}
+import { checkOffer, groupOf, periodTerms } from './offers.ts';
 
 export function buy(context: Context, input: Input<'buy'>): Purchase {
   const {
     store,
     productId,
+    planId,
     uuid,
     quantity = 1,
     periodMs = 30 * DAY_MS,
@@ -35,6 +27,10 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
   const at = input.purchasedAt ?? context.now();
   const offer = input.offer ?? (input.trial ? { kind: 'trial' } : undefined);
   rejectUnless(type, `productId: "${productId}" is not in the catalog; give its type to buy it anyway`);
+  rejectUnless(
+    input.type || (context.products.get(productId)?.stores?.includes(store) ?? true),
+    `store: the catalog doesn't sell "${productId}" on ${store}; give its type to buy it anyway`,
+  );
   rejectUnless(at <= context.now(), 'purchasedAt: lies in the future');
   rejectUnless(
     store === 'apple' || type !== 'non-renewing',
@@ -62,14 +58,17 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
 
   if (type === 'subscription') {
     rejectUnless(quantity === 1, 'quantity: a subscription is bought one at a time');
-    const first = { productId, uuid, at, seats, ...firstPeriodTerms(at, periodMs, offer) };
+    checkBasePlan(context, store, input);
+    checkOffer(context, offer, input);
+    const first = { productId, planId, uuid, at, seats, ...periodTerms(at, periodMs, offer) };
     const agreement = newAgreement(context, store, first, { periodMs, prepaid });
     agreement.seats = seats;
     if (input.pending) agreement.phase = { name: 'pending' };
-    return { ...common, type, group: input.group ?? '21000001', agreements: [agreement] };
+    return { ...common, type, group: input.group ?? groupOf(context, productId), agreements: [agreement] };
   }
 
   rejectUnless(!offer && !prepaid, 'Only a subscription can have a trial, an offer or a prepaid plan');
+  rejectUnless(!planId, 'planId: only a subscription has base plans');
   const charge = { id: firstChargeId(context, store), productId, uuid, at };
   return {
     ...common,

@@ -8,6 +8,7 @@ import { buy, purchasedNotification } from './buying.ts';
 import { expectedStatesOf } from './expected-state.ts';
 import { parseInput, purchaseInputs, storeInputs } from './inputs.ts';
 import type { Controls, PurchaseRef } from './interface.ts';
+import { eligibility } from './offers.ts';
 import { cancelPending, completePending } from './pending.ts';
 import { addOn, changePlan, resubscribe, topUp } from './plans.ts';
 import { listedReceipts, newestReceipt } from './receipts.ts';
@@ -97,6 +98,7 @@ export function createControls(context: Context, notifier: Notifier, traffic: Tr
       const states = expectedStatesOf(context, account ? db.byAccount(account) : db.all());
       return handle ? states.filter((state) => state.handle === handle) : states;
     },
+    eligibility: (input) => eligibility(context, parseInput(storeInputs.eligibility, input)),
     async testNotification(input) {
       const { store } = parseInput(storeInputs.testNotification, input);
       return sender.send(notifier.recordTest(store));

@@ -12,9 +12,14 @@ const count = z.optional(z.int().check(z.positive(), z.lte(1_000_000)));
 const noOptions = z.strictObject({});
 const offer = z.optional(
   z.strictObject({
-    kind: z.enum(['trial', 'intro', 'promotional', 'code']),
+    kind: z.enum(['trial', 'intro', 'promotional', 'code', 'win-back']),
     id: z.optional(name),
     periodMs: durationMs,
+    // Not strict, so that Paidup's `withOffer` can be passed as it is.
+    signature: z.optional(
+      z.object({ keyIdentifier: name, nonce: name, signature: name, timestamp: z.int() }),
+    ),
+    jws: z.optional(z.string().check(z.minLength(1))),
   }),
 );
 /** Counts from 0, or back from -1. */
@@ -40,7 +45,10 @@ export const purchaseInputs = {
   extend: z.strictObject({ byMs: durationMs }),
   priceIncrease: z.strictObject({ accepted: flag }),
   changePlan: z.strictObject({
-    productId: name,
+    productId: z.optional(name),
+    planId: z.optional(name),
+    periodMs: durationMs,
+    offer,
     when: z.optional(z.enum(['now', 'renewal'])),
     mode: z.optional(
       z.enum([
@@ -59,6 +67,8 @@ export const purchaseInputs = {
     uuid: z.optional(z.nullable(name)),
     outsideApp: flag,
     productId: z.optional(name),
+    planId: z.optional(name),
+    periodMs: durationMs,
     offer,
   }),
   addOn: z.strictObject({ productId: name }),
@@ -95,6 +105,7 @@ export const storeInputs = {
   buy: z.strictObject({
     store,
     productId: name,
+    planId: z.optional(name),
     type: z.optional(z.enum(['subscription', 'product', 'consumable', 'non-renewing'])),
     uuid: z.optional(name),
     account: z.optional(name),
@@ -115,6 +126,7 @@ export const storeInputs = {
   }),
   receipts: z.strictObject({ account: z.optional(name), handle: z.optional(name), store: z.optional(store) }),
   truth: z.strictObject({ account: z.optional(name), handle: z.optional(name) }),
+  eligibility: z.strictObject({ account: name, store, productId: name }),
   testNotification: z.strictObject({ store }),
   holdWebhooks: noOptions,
   heldWebhooks: noOptions,

@@ -1,59 +1,114 @@
 import { PLAY } from '../google/notifications.ts';
+import { checkBasePlan, planOf } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { rejectUnless } from '../model/errors.ts';
 import { addPeriod, assertSubscription, endPeriodNow, newAgreement, requirePhase } from '../model/periods.ts';
 import { phaseAt } from '../model/phase.ts';
 import type {
   Agreement,
-  Charge,
   Notification,
+  Offer,
+  Period,
   Purchase,
   ReplacementMode,
   Subscription,
+  Upgrade,
 } from '../model/purchase.ts';
 import { isRevoked, last, withAdditions } from '../model/queries.ts';
-import { firstPeriodTerms } from './buying.ts';
 import type { Input } from './inputs.ts';
+import { checkOffer, periodTerms } from './offers.ts';
 
-type Plan = Pick<Charge, 'productId' | 'uuid'>;
+type Plan = Pick<Period, 'productId' | 'planId' | 'uuid'>;
+
+/** The input of `changePlan`, with its defaults filled in. */
+type Change = Input<'changePlan'> & { productId: string; periodMs: number; mode: ReplacementMode };
+
+/** Google allows no others between the base plans of one subscription. */
+const MODES_WITHIN_PRODUCT: ReplacementMode[] = ['CHARGE_FULL_PRICE', 'WITHOUT_PRORATION'];
 
 export function changePlan(context: Context, purchase: Purchase, input: Input<'changePlan'>): Notification[] {
   assertSubscription(purchase);
-  const now = context.now();
-  const { productId } = input;
-  const agreement = requirePhase(purchase, now, 'running', 'grace');
-  const mode = input.mode ?? (input.when === 'renewal' ? 'DEFERRED' : 'CHARGE_PRORATED_PRICE');
+  const agreement = requirePhase(purchase, context.now(), 'running', 'grace');
+  rejectUnless(input.productId ?? input.planId, 'Give a productId or a planId');
+  const current = last(agreement.periods).productId;
+  const { productId = current, periodMs = agreement.periodMs } = input;
+  const atOnce = productId === current ? 'WITHOUT_PRORATION' : 'CHARGE_PRORATED_PRICE';
+  const mode = input.mode ?? (input.when === 'renewal' ? 'DEFERRED' : atOnce);
   rejectUnless(!input.when || (input.when === 'renewal') === (mode === 'DEFERRED'), 'when: contradicts mode');
   rejectUnless(!input.pending || mode !== 'DEFERRED', 'pending: a change at renewal has no payment yet');
   assertPlan(context, productId);
+  checkBasePlan(context, purchase.store, { productId, planId: input.planId });
   assertNothingPending(purchase);
 
+  const change = { ...input, productId, periodMs, mode };
+  return purchase.store === 'apple'
+    ? changeOnApple(context, agreement, change)
+    : changeOnGoogle(context, purchase, agreement, change);
+}
+
+function scheduledOffer({ periodMs, offer: input }: Change): Agreement['nextOffer'] {
+  const { offer, endsAt: lengthMs } = periodTerms(0, periodMs, input);
+  return offer && { offer, lengthMs };
+}
+
+function changeOnApple(context: Context, agreement: Agreement, change: Change): Notification[] {
+  const { productId, periodMs, offer } = change;
+  const uuid = appleUuid(agreement, change.uuid);
   const unchanged = productId === last(agreement.periods).productId;
-  if (purchase.store === 'apple' && agreement.renewsAs !== productId && (unchanged || mode === 'DEFERRED')) {
-    return changeRenewalOnApple(agreement, productId);
-  }
-  const scheduled = mode === 'DEFERRED' && productId === agreement.renewsAs;
-  rejectUnless(!unchanged && !scheduled, `productId: "${productId}" is already the plan`);
+  const atRenewal = unchanged || change.mode === 'DEFERRED';
+  rejectUnless(
+    !atRenewal || offer || productId !== agreement.renewsAs,
+    `productId: "${productId}" is already the plan`,
+  );
+  checkOffer(context, offer, { store: 'apple', productId, uuid });
 
-  if (purchase.store === 'apple') {
-    const change = { productId, uuid: appleUuid(agreement, input.uuid) };
-    if (!input.pending) return upgradeOnApple(context, agreement, change);
-    agreement.askedUpgrade = change;
-    return [];
+  if (atRenewal) {
+    agreement.renewsAs = productId;
+    agreement.periodMs = periodMs;
+    agreement.nextOffer = scheduledOffer(change);
+    agreement.cancellation = undefined;
+    // Staying on the current plan, or going back to it, has no subtype.
+    return [{ apple: appleChangeType(agreement.nextOffer?.offer) + (unchanged ? '' : '/DOWNGRADE') }];
   }
-
-  const next = addReplacement(context, purchase, agreement, { productId, uuid: input.uuid ?? undefined });
-  if (!input.pending) return replaceOnGoogle(now, agreement, next, mode, input.stale);
-  next.phase = { name: 'pending', mode };
+  const upgrade = { productId, uuid, periodMs, ...scheduledOffer(change) };
+  if (!change.pending) return upgradeOnApple(context, agreement, upgrade);
+  agreement.askedUpgrade = upgrade;
   return [];
 }
 
-function changeRenewalOnApple(agreement: Agreement, productId: string): Notification[] {
-  agreement.renewsAs = productId;
-  agreement.cancellation = undefined;
-  // Going back to the current plan has no subtype.
-  const reverted = productId === last(agreement.periods).productId;
-  return [{ apple: reverted ? 'DID_CHANGE_RENEWAL_PREF' : 'DID_CHANGE_RENEWAL_PREF/DOWNGRADE' }];
+function appleChangeType(offer: Offer | undefined): string {
+  return offer?.kind === 'promotional' || offer?.kind === 'code'
+    ? 'OFFER_REDEEMED'
+    : 'DID_CHANGE_RENEWAL_PREF';
+}
+
+function changeOnGoogle(
+  context: Context,
+  purchase: Subscription,
+  old: Agreement,
+  change: Change,
+): Notification[] {
+  const { productId, planId, periodMs, mode } = change;
+  const before = last(old.periods);
+  const isOn = (plan: Plan): boolean =>
+    productId === plan.productId && (planId === undefined || planId === planOf(context, plan));
+  const scheduled = mode === 'DEFERRED' && isOn({ productId: old.renewsAs, planId: old.renewsOnPlan });
+  rejectUnless(
+    !isOn(before) && !scheduled,
+    `${planId ? 'planId' : 'productId'}: "${planId ?? productId}" is already the plan`,
+  );
+  rejectUnless(
+    productId !== before.productId || MODES_WITHIN_PRODUCT.includes(mode),
+    `mode: between base plans of one subscription, Google allows only ${MODES_WITHIN_PRODUCT.join(' and ')}`,
+  );
+  checkOffer(context, change.offer, { store: 'google', productId });
+
+  const next = addReplacement(context, purchase, old, { productId, planId, uuid: change.uuid ?? undefined });
+  next.periodMs = periodMs;
+  next.nextOffer = scheduledOffer(change);
+  if (!change.pending) return replaceOnGoogle(context.now(), old, next, mode, change.stale);
+  next.phase = { name: 'pending', mode };
+  return [];
 }
 
 /** Adds a Google agreement that links to `old`. It has no paid time until `replaceOnGoogle`. */
@@ -64,15 +119,22 @@ function addReplacement(context: Context, purchase: Subscription, old: Agreement
   return next;
 }
 
-export function upgradeOnApple(context: Context, agreement: Agreement, change: Plan): Notification[] {
+const renewalPlan = ({ renewsAs, renewsOnPlan }: Agreement): Plan => ({
+  productId: renewsAs,
+  planId: renewsOnPlan,
+});
+
+export function upgradeOnApple(context: Context, agreement: Agreement, upgrade: Upgrade): Notification[] {
   const now = context.now();
+  const { periodMs = agreement.periodMs, lengthMs = periodMs, ...first } = upgrade;
   // Apple flags the old transaction and leaves its expiry as it was.
   for (const period of agreement.periods.flatMap(withAdditions).filter(({ endsAt }) => endsAt > now)) {
     period.upgraded = true;
     period.at = Math.min(period.at, now);
   }
-  addPeriod(context, 'apple', agreement, { ...change, at: now, renewal: false });
-  return [{ apple: 'DID_CHANGE_RENEWAL_PREF/UPGRADE' }];
+  agreement.periodMs = periodMs;
+  addPeriod(context, 'apple', agreement, { ...first, at: now, endsAt: now + lengthMs, renewal: false });
+  return [{ apple: `${appleChangeType(upgrade.offer)}/UPGRADE` }];
 }
 
 /** All plans cost the same here, so credited time carries over one for one. */
@@ -90,9 +152,15 @@ export function replaceOnGoogle(
   if (mode === 'DEFERRED') {
     // The new token carries the old product until the renewal.
     first.productId = before.productId;
+    first.planId = before.planId;
     first.endsAt = old.phase.name === 'grace' ? old.phase.endsAt : now + left;
+  } else if (mode === 'CHARGE_FULL_PRICE' || left === 0) {
+    first.endsAt = now + left + (next.nextOffer?.lengthMs ?? next.periodMs);
+    first.offer = next.nextOffer?.offer ?? first.offer;
+    next.nextOffer = undefined;
   } else {
-    first.endsAt = now + left + (mode === 'CHARGE_FULL_PRICE' || left === 0 ? next.periodMs : 0);
+    // Nothing is charged for a whole period yet, so an offer waits for the next one.
+    first.endsAt = now + left;
   }
   next.phase = { name: 'running' };
   old.phase = { name: 'replaced', stale };
@@ -110,25 +178,37 @@ export function resubscribe(
   const now = context.now();
   const old = requirePhase(purchase, now, 'running', 'retry', 'ended');
   const before = last(old.periods);
-  const { productId = old.renewsAs, outsideApp = input.uuid === undefined } = input;
+  const { productId = old.renewsAs, periodMs = old.periodMs, outsideApp = input.uuid === undefined } = input;
+  const { planId = productId === old.renewsAs ? old.renewsOnPlan : undefined } = input;
   const phase = phaseAt(old, now).name;
   rejectUnless(!outsideApp || !input.uuid, 'uuid: a purchase outside the app cannot be given one');
   assertPlan(context, productId);
+  checkBasePlan(context, purchase.store, { productId, planId: input.planId });
   assertNothingPending(purchase);
-  const first = { productId, at: now, ...firstPeriodTerms(now, old.periodMs, input.offer) };
+  const first = { productId, planId, at: now, ...periodTerms(now, periodMs, input.offer) };
+  const sale = { store: purchase.store, productId, lapsed: phase === 'ended' };
 
   if (purchase.store === 'apple') {
     rejectUnless(
       phase !== 'running' || isRevoked(before),
       'The subscription has not lapsed; use resume or expire',
     );
-    addPeriod(context, 'apple', old, { ...first, uuid: appleUuid(old, input.uuid), renewal: false });
+    const uuid = appleUuid(old, input.uuid);
+    checkOffer(context, input.offer, { ...sale, uuid });
+    old.periodMs = periodMs;
+    addPeriod(context, 'apple', old, { ...first, uuid, renewal: false });
     return [{ apple: 'SUBSCRIBED/RESUBSCRIBE' }];
   }
 
   const mayReplace = !outsideApp && (old.cancellation || phase === 'retry');
   rejectUnless(phase === 'ended' || mayReplace, 'The subscription has not lapsed; use resume or expire');
-  const next = newAgreement(context, 'google', { ...first, uuid: input.uuid ?? undefined }, old);
+  checkOffer(context, input.offer, sale);
+  const next = newAgreement(
+    context,
+    'google',
+    { ...first, uuid: input.uuid ?? undefined },
+    { ...old, periodMs },
+  );
   purchase.agreements.push(next);
   if (phase !== 'ended') {
     next.linkedToken = old.token;
@@ -146,7 +226,7 @@ export function addOn(context: Context, purchase: Purchase, { productId }: Input
   assertNothingPending(purchase);
   const now = context.now();
   const old = requirePhase(purchase, now, 'running');
-  const next = addReplacement(context, purchase, old, { productId: old.renewsAs });
+  const next = addReplacement(context, purchase, old, renewalPlan(old));
   next.addOns = [...(old.addOns ?? []), productId];
   return replaceOnGoogle(now, old, next, 'WITHOUT_PRORATION');
 }
@@ -157,7 +237,7 @@ export function topUp(context: Context, purchase: Purchase, { uuid }: Input<'top
   const old = requirePhase(purchase, now, 'running');
   rejectUnless(old.prepaid, 'Only a prepaid plan can be topped up');
   assertNothingPending(purchase);
-  const next = addReplacement(context, purchase, old, { productId: old.renewsAs, uuid });
+  const next = addReplacement(context, purchase, old, { ...renewalPlan(old), uuid });
   return replaceOnGoogle(now, old, next, 'CHARGE_FULL_PRICE');
 }
 

@@ -1,4 +1,5 @@
 import { orderIdOf, transactionPayload } from '../apple/payloads.ts';
+import { planOf } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { phaseAt } from '../model/phase.ts';
 import type { Agreement, Charge, OneTime, Period, Purchase } from '../model/purchase.ts';
@@ -65,8 +66,10 @@ function receipt(
     refunded: charge.refund !== undefined,
     uuid: charge.uuid,
   };
-  if (purchase.store === 'google')
-    return { ...common, token: holder.token, orderId: paid ? charge.id : undefined };
+  if (purchase.store === 'google') {
+    const planId = purchase.type === 'subscription' ? planOf(context, charge) : undefined;
+    return { ...common, token: holder.token, planId, orderId: paid ? charge.id : undefined };
+  }
   const signedDate = context.db.nextSignedDate(context.now());
   const jws = paid ? context.signJws(transactionPayload(context, purchase, charge, signedDate)) : undefined;
   const orderId = paid ? orderIdOf(purchase, charge) : undefined;

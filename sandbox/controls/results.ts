@@ -9,6 +9,8 @@ export interface Receipt {
   /** Apple's transaction id, or Google's purchase token. */
   token: string;
   productId: string;
+  /** Of a Google subscription. A real device is not told it. */
+  planId?: string;
   type: PurchaseType;
   quantity: number;
   purchasedAt: number;
@@ -38,6 +40,13 @@ export interface ExpectedState {
   renewsAt: number | null;
   /** Paid for and not refunded. For a subscription, 1 while it is paid for. */
   quantity: number;
+}
+
+/** The kinds of offer that an account may take on a product. `intro` covers free trials. */
+export interface Eligibility {
+  intro: boolean;
+  promotional: boolean;
+  winBack: boolean;
 }
 
 /** The way that a notification travels: wrapped by Attesto, or straight from its store. */

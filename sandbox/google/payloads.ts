@@ -1,3 +1,4 @@
+import { planOf } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { cancellationAt, graceEndOf, phaseAt } from '../model/phase.ts';
 import type { Agreement, OneTime, Period, Subscription } from '../model/purchase.ts';
@@ -80,15 +81,20 @@ export function subscriptionPayload(context: Context, purchase: Subscription, ag
       expiredPurchaseToken: resumed.token,
       expiredExternalAccountIdentifiers: identifiers(resumed.uuid),
     },
-    lineItems: withAddOns(lineItems(context, agreement, now), agreement),
+    lineItems: withAddOns(context, lineItems(context, agreement, now), agreement),
   };
 }
 
-function withAddOns<Item extends object>(items: Item[], { addOns = [] }: Agreement): Item[] {
-  return [
-    ...items,
-    ...items.slice(0, 1).flatMap((base) => addOns.map((productId) => ({ ...base, productId }))),
-  ];
+type LineItem = ReturnType<typeof lineItems>[number];
+
+function withAddOns(context: Context, items: LineItem[], { addOns = [] }: Agreement): LineItem[] {
+  const addedTo = (base: LineItem): LineItem[] =>
+    addOns.map((productId) => ({
+      ...base,
+      productId,
+      offerDetails: { ...base.offerDetails, basePlanId: planOf(context, { productId }) },
+    }));
+  return [...items, ...items.slice(0, 1).flatMap(addedTo)];
 }
 
 function stateOf(agreement: Agreement, now: number): string {
@@ -126,6 +132,7 @@ function lineItems(context: Context, agreement: Agreement, now: number) {
       ? agreement.periods.findLast((paid) => paid.productId === productId)
       : undefined;
     const renewsAsThis = productId === agreement.renewsAs;
+    const first = agreement.periods.find((each) => each.productId === productId);
     const priceChange = renewsAsThis && agreement.priceIncrease;
     return {
       productId,
@@ -146,8 +153,8 @@ function lineItems(context: Context, agreement: Agreement, now: number) {
           },
       prepaidPlan: agreement.prepaid ? { allowExtendAfterTime: period && iso(period.at) } : undefined,
       offerDetails: {
-        basePlanId: context.products.get(productId)?.androidPlanId ?? 'base-plan',
-        offerId: offerId(agreement.periods[0]),
+        basePlanId: planOf(context, first ?? { productId, planId: agreement.renewsOnPlan }),
+        offerId: offerId(first ?? agreement.nextOffer),
       },
       offerPhase: period && { [offerPhase(period)]: {} },
       deferredItemReplacement:
@@ -156,7 +163,7 @@ function lineItems(context: Context, agreement: Agreement, now: number) {
   });
 }
 
-function offerId({ offer }: Period): string | undefined {
+function offerId({ offer }: Pick<Period, 'offer'> = {}): string | undefined {
   return offer && (offer.id ?? `${offer.kind}-offer`);
 }
 

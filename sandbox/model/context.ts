@@ -1,3 +1,4 @@
+import type { OfferKey } from '../apple/offer-key.ts';
 import type { Database } from './database.ts';
 import type { Product } from './purchase.ts';
 
@@ -9,6 +10,7 @@ export interface Context {
   packageName: string;
   products: Map<string, Product>;
   db: Database;
+  offerKey: OfferKey;
   now(): number;
   signJws(payload: object): string;
 }

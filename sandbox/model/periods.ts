@@ -56,6 +56,7 @@ export function newAgreement(
     periodMs: terms.periodMs,
     prepaid: terms.prepaid,
     renewsAs: first.productId,
+    renewsOnPlan: first.planId,
     acknowledged: false,
   };
 }
@@ -71,14 +72,21 @@ export function addPeriod(
   periods.push({
     id: store === 'apple' ? context.db.nextAppleId(context.now()) : `${periods[0].id}..${periods.length - 1}`,
     productId: agreement.renewsAs,
+    planId: agreement.renewsOnPlan,
     uuid: last(periods).uuid,
     endsAt: period.at + agreement.periodMs,
     renewal: true,
     seats: agreement.seats,
     ...period,
   });
+  const added = last(periods);
+  if (added.renewal && agreement.nextOffer) {
+    added.offer = agreement.nextOffer.offer;
+    added.endsAt = added.at + agreement.nextOffer.lengthMs;
+  }
+  agreement.nextOffer = undefined;
   agreement.phase = { name: 'running' };
-  agreement.renewsAs = last(periods).productId;
+  agreement.renewsAs = added.productId;
   agreement.cancellation = undefined;
   agreement.priceIncrease = undefined;
 }

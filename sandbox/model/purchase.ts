@@ -11,11 +11,14 @@ export interface Product {
   id: string;
   type: ProductType;
   androidPlanId?: string;
+  androidPlans?: readonly { id: string }[];
+  group?: string;
+  stores?: readonly string[];
   duration?: string;
 }
 
 export interface Offer {
-  kind: 'trial' | 'intro' | 'promotional' | 'code';
+  kind: 'trial' | 'intro' | 'promotional' | 'code' | 'win-back';
   id?: string;
 }
 
@@ -36,6 +39,8 @@ export interface Charge {
 }
 
 export interface Period extends Charge {
+  /** Google: the base plan, if the buyer chose one. */
+  planId?: string;
   endsAt: number;
   renewal: boolean;
   offer?: Offer;
@@ -67,6 +72,13 @@ export type Phase =
   | { name: 'replaced'; stale: boolean }
   | { name: 'ended' };
 
+/** Apple: a change of product that starts at once. */
+export interface Upgrade extends Pick<Period, 'productId' | 'uuid' | 'offer'> {
+  periodMs?: number;
+  /** Of the first period, where an offer makes it differ. */
+  lengthMs?: number;
+}
+
 /**
  * A billing agreement: the run of periods under one original transaction id or purchase token.
  * Apple keeps one for the life of a subscription. Google starts a new one at each plan change.
@@ -77,12 +89,16 @@ export interface Agreement {
   periods: [Period, ...Period[]];
   periodMs: number;
   renewsAs: string;
+  /** Google: the base plan of `renewsAs`. */
+  renewsOnPlan?: string;
+  /** An offer that starts at the next renewal, and how long its period is. */
+  nextOffer?: { offer: Offer; lengthMs: number };
   prepaid: boolean;
   acknowledged: boolean;
   cancellation?: { at: number; reason: CancelReason; survey?: string };
   priceIncrease?: 'pending' | 'accepted';
   /** Apple: an upgrade that waits for Ask to Buy approval. The API does not show it. */
-  askedUpgrade?: { productId: string; uuid?: string };
+  askedUpgrade?: Upgrade;
   /** Google: further products that are billed with the base plan. */
   addOns?: string[];
   /** Apple: the seats at the next renewal. */
