@@ -1,12 +1,23 @@
 import type { IAPError } from './errors.ts';
 import type { Log } from './logger.ts';
-import type { EntitlementBase, StorePurchase, VerifiedTransaction } from './types.ts';
+import type {
+  Balances,
+  EntitlementBase,
+  IAPState,
+  IAPUser,
+  Product,
+  ScheduledChange,
+  StorePurchase,
+  Subscription,
+  VerifiedTransaction,
+} from './types.ts';
 
 /** Each event, with its payload. */
 export interface EventMap<T extends EntitlementBase = EntitlementBase> {
   ready: undefined;
   'purchase-started': { productId: string };
   'purchase-success': { productId: string; transaction: VerifiedTransaction };
+  'purchase-scheduled': ScheduledChange;
   'purchase-cancelled': { productId: string };
   'purchase-pending': { productId: string };
   'purchase-pending-resolved': { productId: string; status: 'purchased' | 'cancelled' };
@@ -16,6 +27,11 @@ export interface EventMap<T extends EntitlementBase = EntitlementBase> {
   'restore-started': undefined;
   'restore-completed': { restored: number; entitlements: T[] };
   'entitlements-changed': { entitlements: T[]; previous: T[] };
+  'subscriptions-changed': { subscriptions: readonly Subscription[] };
+  'products-changed': { products: readonly Product[] | null };
+  'balances-changed': { balances: Balances | null };
+  'user-changed': { user: IAPUser | null };
+  'state-changed': IAPState<T>;
   'recovery-dropped-permanent': { productId: string; token: string; error: string; message?: string };
 }
 

@@ -5,15 +5,20 @@ import { createLifecycle } from './core/lifecycle.ts';
 import { purchase } from './core/purchase.ts';
 import { restore } from './core/restore.ts';
 import { userChangedError } from './core/sessions.ts';
+import { getCapabilities, openStorePage } from './core/store-pages.ts';
 import type { EventMap, EventName, Unsubscribe } from './events.ts';
+import type { Host } from './host.ts';
+import type { Capabilities } from './native/store.ts';
 import type {
   Balances,
   EntitlementBase,
+  IAPState,
   Product,
   PurchaseOptions,
   PurchaseResult,
   RestoreResult,
   Storefront,
+  Subscription,
 } from './types.ts';
 
 /** What `createIAP` returns. `T` adds the fields that your catalog puts on an entitlement. */
@@ -36,6 +41,17 @@ export interface IAP<T extends EntitlementBase = EntitlementBase> {
   getStorefront(): Promise<Storefront | null>;
   /** The user's credits. Always from the backend, since its servers spend them. */
   getBalances(): Promise<Balances>;
+  getCapabilities(): Promise<Capabilities>;
+  /** Opens the store's subscription page, at this product if the store can. */
+  manageSubscriptions(options?: { productId?: string }): Promise<void>;
+  /** Opens the store's screen for entering a code. What the user redeems arrives like any outside purchase. */
+  redeemOfferCode(): Promise<void>;
+  /** The subscriptions that are running or can still recover, from the same cache as the entitlements. */
+  getSubscriptions(): Subscription[];
+  /** The same object until something in it changes. With `subscribe`, it suits `useSyncExternalStore`. */
+  getState(): IAPState<T>;
+  /** Calls the listener after each change of `getState()`. */
+  subscribe(listener: () => void): Unsubscribe;
   hasEntitlement(key: string): boolean;
   getEntitlement(key: string): T | null;
   getEntitlements(): T[];
@@ -45,11 +61,14 @@ export interface IAP<T extends EntitlementBase = EntitlementBase> {
   on<K extends EventName>(name: K, handler: (payload: EventMap<T>[K]) => unknown): Unsubscribe;
 }
 
-/** Creates the app's one instance. A bad config throws `INVALID_CONFIG`; nothing else happens before `initialize()`. */
-export function createIAP<T extends EntitlementBase = EntitlementBase>(config: IAPConfigInput): IAP<T> {
-  const lifecycle = createLifecycle(resolveConfig(config));
+/** The SDK without a framework. Each entry point wraps it in a `createIAP`. */
+export function createCore<T extends EntitlementBase = EntitlementBase>(
+  config: IAPConfigInput,
+  host: Host,
+): IAP<T> {
+  const lifecycle = createLifecycle(resolveConfig(config), host);
   const { context, recovery } = lifecycle;
-  const { cache, sessions } = context;
+  const { cache, sessions, state } = context;
 
   function whenReady<Args extends unknown[], Result>(method: (...args: Args) => Promise<Result>) {
     return async (...args: Args): Promise<Result> => {
@@ -69,11 +88,16 @@ export function createIAP<T extends EntitlementBase = EntitlementBase>(config: I
       if (needsRecovery) recovery.runSoon();
       return result;
     }),
-    restorePurchases: whenReady(() => restore(context)),
+    restorePurchases: whenReady(() => {
+      state.set({ restoring: true });
+      return restore(context).finally(() => state.set({ restoring: false }));
+    }),
     refresh: whenReady(lifecycle.refresh),
     getProducts: whenReady(async () => {
       const store = await context.store();
-      return store ? context.catalog.withPrices(store) : [];
+      const products = store ? await context.catalog.withPrices(store) : [];
+      state.set({ products });
+      return products;
     }),
     getStorefront: whenReady(async () => {
       const storefront = context.store().then((store) => store?.getStorefront?.());
@@ -84,8 +108,17 @@ export function createIAP<T extends EntitlementBase = EntitlementBase>(config: I
       assertConfig(session.backend.getBalances, 'the backend has no balances endpoint');
       const balances = await session.backend.getBalances();
       if (session !== (await sessions.identify())) throw userChangedError();
+      state.set({ balances });
       return balances;
     }),
+    getCapabilities: () => getCapabilities(context),
+    manageSubscriptions: whenReady((options) =>
+      openStorePage(context, 'manageSubscriptions', options?.productId),
+    ),
+    redeemOfferCode: whenReady(() => openStorePage(context, 'redeemOfferCode')),
+    getSubscriptions: cache.subscriptions,
+    getState: state.get,
+    subscribe: (listener) => context.events.on('state-changed', () => listener()),
     hasEntitlement: (key) => iap.getEntitlement(key) !== null,
     getEntitlement: (key) => cache.active().find((item) => item.key === key) ?? null,
     getEntitlements: cache.active,

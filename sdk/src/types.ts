@@ -21,17 +21,26 @@ export type DefaultEntitlement = EntitlementBase;
 export interface ConfiguredProduct {
   id: string;
   type: ProductType;
-  /** The base plan to buy. Needed on Android when a subscription has several. */
+  /** The base plan to buy when `purchase()` names none. Defaults to the first of `androidPlans`. */
   androidPlanId?: string;
+  /** The base plans that are for sale. Defaults to `androidPlanId` alone, or else to all that Play lists. */
+  androidPlans?: readonly { id: string }[];
+  /** Subscriptions of one group replace one another. */
+  group?: string;
+  /** The stores that sell it. Defaults to all. */
+  stores?: readonly string[];
+  /** The promotional offers that the backend signs for this user. */
+  appleOffers?: readonly { id: string }[];
 }
 
 export type SubscriptionOfferType = 'introductory' | 'promotional' | 'win-back' | 'unknown';
 export type SubscriptionOfferPayment = 'free-trial' | 'pay-up-front' | 'pay-as-you-go' | 'unknown';
 
-/** A trial or discount on a subscription. */
-export interface SubscriptionOffer {
-  id: string | null;
-  type: SubscriptionOfferType;
+/** Whether the store would give an offer to this user. */
+export type Eligibility = 'yes' | 'no' | 'unknown';
+
+/** A stretch of time that is free, or has one reduced price. */
+export interface OfferPhase {
   payment: SubscriptionOfferPayment;
   priceString: string;
   priceMicros: string;
@@ -39,6 +48,34 @@ export interface SubscriptionOffer {
   /** An ISO 8601 duration, such as `P1W`. */
   period: string | null;
   periodCount: number;
+}
+
+/** A trial or discount on a subscription. Its price and period are those of its first phase. */
+export interface SubscriptionOffer extends OfferPhase {
+  id: string | null;
+  type: SubscriptionOfferType;
+  /** Left out, it means `unknown`. */
+  eligibility?: Eligibility;
+  /** On Android, a discount may follow a free trial. The plan's full price is not a phase. */
+  laterPhases?: OfferPhase[];
+  androidOfferToken?: string;
+  /** The offer's tags in the Play Console. */
+  androidTags?: string[];
+}
+
+/** One way to pay for a subscription: a base plan on Android, and the product itself on iOS. */
+export interface ProductPlan {
+  /** `null` on iOS. */
+  id: string | null;
+  /** An ISO 8601 duration, such as `P1M`, or `null` when the native library does not say. */
+  period: string | null;
+  /** The full price, after any offer has ended. */
+  priceString: string;
+  priceMicros: string;
+  currency: string;
+  offers: (SubscriptionOffer & { eligibility: Eligibility })[];
+  /** The offer that `purchase()` takes when it is given no `offerId`. Show this one on a paywall. */
+  defaultOffer: (SubscriptionOffer & { eligibility: Eligibility }) | null;
 }
 
 /** What every store says about a product. */
@@ -57,9 +94,14 @@ export interface ProductListing {
 
 /** A product with its price. What a store does not report is `null`. */
 export interface Product extends ProductListing {
-  /** An ISO 8601 duration, such as `P1M`. iOS only. */
+  /** A subscription's plans, the default one first. Empty for other products. */
+  plans: ProductPlan[];
+  /** The catalog's group. */
+  group: string | null;
+  /** An ISO 8601 duration, such as `P1M`. */
   subscriptionPeriod: string | null;
   subscriptionGroupId: string | null;
+  /** `null` too when the user is known not to be eligible. */
   introductoryOffer: SubscriptionOffer | null;
   promotionalOffers: SubscriptionOffer[];
   /** One-time products only. */
@@ -141,12 +183,31 @@ export interface AppUserIdFetcherContext {
 /** A UUID, or a function that is called at each purchase. */
 export type AppUserId = string | ((context: AppUserIdFetcherContext) => Promise<string>);
 
+/** When a new Android subscription starts, and what is charged for it. These are Google's replacement modes. */
+export type ReplacementMode =
+  'with-time-proration' | 'charge-prorated-price' | 'charge-full-price' | 'without-proration' | 'deferred';
+
 export interface PurchaseOptions {
   productId: string;
+  /** The `id` of one of the product's `plans`. Defaults to the first. Ignored on iOS. */
+  planId?: string | null;
+  /** The `id` of one of the plan's `offers`. Defaults to its `defaultOffer`. `false` asks for the full price. */
+  offerId?: string | null | false;
+  /** How the running subscription is replaced, if there is one. Ignored on iOS, where Apple decides. */
+  replacementMode?: ReplacementMode;
   /** Defaults to the UUID that the backend keeps for the user. */
   appUserId?: AppUserId;
   /** Picks an offer of a one-time product on Android. Ignored on iOS. */
   androidOfferToken?: string;
+}
+
+/** A change of subscription that starts at the next renewal. */
+export interface ScheduledChange {
+  productId: string;
+  /** The product that runs until then. */
+  currentProductId: string;
+  /** ISO 8601, or `null` when the backend does not say. */
+  startsAt: string | null;
 }
 
 /** `verification_failed` means that the user paid: the purchase is queued and tried again. */
@@ -158,6 +219,7 @@ export type PurchaseResult<T extends EntitlementBase = EntitlementBase> =
       purchase: StorePurchase;
       entitlements: T[];
     }
+  | ({ status: 'scheduled' } & ScheduledChange)
   | { status: 'cancelled'; productId: string }
   | { status: 'pending'; productId: string }
   | { status: 'verification_failed'; productId: string; error: IAPError }
@@ -177,4 +239,50 @@ export interface Balances {
   sandboxBalances?: Record<string, number>;
   /** Currencies below zero, because spent credits were refunded. */
   overdrawn?: string[];
+}
+
+/** `cancelled` and `grace` still give access. `billing_retry` (Google's account hold) and `paused` don't. */
+export type SubscriptionStatus = 'active' | 'cancelled' | 'grace' | 'billing_retry' | 'paused';
+
+/** The backend's view of a subscription that is running or can still recover. */
+export interface Subscription {
+  productId: string;
+  /** The Android base plan. */
+  planId?: string;
+  group?: string;
+  store: Platform | 'microsoft';
+  status: SubscriptionStatus;
+  willRenew: boolean;
+  trial: boolean;
+  /** ISO 8601. It is in the past once access has ended. */
+  expiresAt: string | null;
+  /** The product that it changes to at the next renewal. */
+  nextProductId?: string;
+  nextPlanId?: string;
+  /** The store's page where the user can cancel it or fix its payment. */
+  managementUrl: string;
+  /** Another member of the family pays for it, so this user can't manage it. */
+  familyShared?: boolean;
+  sandbox?: boolean;
+}
+
+/** Whose purchases the SDK is showing. */
+export interface IAPUser {
+  id: string;
+  guest: boolean;
+}
+
+/** Everything that a screen can show. It is frozen, and a field keeps its identity until its content changes. */
+export interface IAPState<T extends EntitlementBase = EntitlementBase> {
+  readonly ready: boolean;
+  readonly user: IAPUser | null;
+  readonly entitlements: readonly T[];
+  readonly subscriptions: readonly Subscription[];
+  /** `null` until `getProducts()` has succeeded. From then on the SDK keeps it current. */
+  readonly products: readonly Product[] | null;
+  /** `null` until `getBalances()` has succeeded for this user. From then on the SDK keeps it current. */
+  readonly balances: Balances | null;
+  /** The product ids of the running `purchase()` calls. */
+  readonly purchasing: readonly string[];
+  readonly restoring: boolean;
 }

@@ -58,6 +58,8 @@ export interface IAPConfigInput {
   options?: Partial<OptionsConfig>;
   /** Who is signed in, or `null`. Defaults to the subject of the JWT in the auth headers. */
   getUserId?: () => string | null | undefined;
+  /** Lets users buy before they sign in. The backend needs `auth.guests`. */
+  guests?: boolean;
   /** Replaces `@capgo/native-purchases`. */
   native?: NativeStore;
   /** Replaces `@capacitor/app` as the signal that the app has returned to the foreground. */

@@ -70,7 +70,13 @@ export function createCatalog(
       try {
         const listed = await store.getProducts(products ?? []);
         prices = {
-          products: listed.map((item) => ({ ...PRODUCT_DEFAULTS, promotionalOffers: [], ...item })),
+          products: listed.map((item) => ({
+            ...PRODUCT_DEFAULTS,
+            promotionalOffers: [],
+            ...item,
+            plans: [],
+            group: null,
+          })),
           at: Date.now(),
         };
       } catch (cause) {

@@ -5,12 +5,14 @@ import type { Owned } from '../storage/records.ts';
 import { createStoredValue } from '../storage/stored-value.ts';
 import { isExpired } from '../time.ts';
 import { createTimer } from '../timers.ts';
-import type { EntitlementBase } from '../types.ts';
+import type { EntitlementBase, Subscription } from '../types.ts';
 import { entitlementsError } from '../validation.ts';
+import { deepFreeze, same } from '../values.ts';
 import type { Session, Sessions } from './sessions.ts';
 
 interface CachedEntitlements extends Owned {
   entitlements: EntitlementBase[];
+  subscriptions?: Subscription[];
   cachedAt: number;
 }
 
@@ -25,6 +27,7 @@ export interface EntitlementCache {
   load(): Promise<void>;
   /** What the signed-in user has access to right now. */
   active(): EntitlementBase[];
+  subscriptions(): Subscription[];
   verifiedAt(): string | null;
   isStale(): boolean;
   /** Call before a request, and pass the response's entitlements to the result. A `write` submits a purchase. */
@@ -35,14 +38,14 @@ export interface EntitlementCache {
   stop(): void;
 }
 
-type Dependencies = { storage: DeviceStorage; sessions: Sessions; events: Events; options: OptionsConfig };
+type Dependencies = {
+  storage: DeviceStorage;
+  sessions: Sessions;
+  events: Events;
+  options: OptionsConfig;
+  onChange(): void;
+};
 
-function deepFreeze<Value>(value: Value): Value {
-  if (typeof value === 'object' && value) Object.values(Object.freeze(value)).forEach(deepFreeze);
-  return value;
-}
-
-const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 const accessEndOf = (item: EntitlementBase): string | null => item.accessUntil ?? item.expiresAt;
 
 export function createEntitlementCache(dependencies: Dependencies, refresh: () => void): EntitlementCache {
@@ -96,6 +99,7 @@ export function createEntitlementCache(dependencies: Dependencies, refresh: () =
       cache.notify();
     },
     active: () => cachedEntitlements().filter((item) => !isExpired(accessEndOf(item), Date.now(), graceMs)),
+    subscriptions: () => [...(currentUserCache()?.subscriptions ?? [])],
     verifiedAt() {
       const current = currentUserCache();
       return current ? new Date(current.cachedAt).toISOString() : null;
@@ -137,6 +141,7 @@ export function createEntitlementCache(dependencies: Dependencies, refresh: () =
       notified = cache.active();
       if (!same(previous, notified))
         events.emit('entitlements-changed', { entitlements: [...notified], previous });
+      dependencies.onChange();
     },
     clear: () => save(undefined),
     stop() {

@@ -1,7 +1,7 @@
 import type { IAPConfig } from '../config/types.ts';
 import { iapError } from '../errors.ts';
 import type { Unsubscribe } from '../events.ts';
-import { onAppResume } from '../native/capacitor.ts';
+import type { Host } from '../host.ts';
 import { assignUnownedRecords, SIGNED_OUT_USER } from '../storage/records.ts';
 import type { NativeTransaction } from '../types.ts';
 import { type Context, createContext } from './context.ts';
@@ -21,8 +21,8 @@ export interface Lifecycle {
   destroy(): Promise<void>;
 }
 
-export function createLifecycle(config: IAPConfig): Lifecycle {
-  const context = createContext(config, onUserChange, refreshInBackground);
+export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
+  const context = createContext(config, host, onUserChange, refreshInBackground);
   const { sessions, cache, catalog, events, log } = context;
   const recovery = createRecovery(context);
   const subscriptions: Promise<Unsubscribe | undefined>[] = [];
@@ -92,7 +92,7 @@ export function createLifecycle(config: IAPConfig): Lifecycle {
 
   async function open(): Promise<void> {
     listen(async () => (await context.store())?.onUpdate?.((transaction) => void onStoreUpdate(transaction)));
-    listen(async () => (config.onResume ?? onAppResume)(() => void onResume()));
+    listen(async () => (config.onResume ?? host.onResume)(() => void onResume()));
     await cache.load();
     await assignUnownedRecords(context, sessions.current.user);
   }
@@ -105,6 +105,7 @@ export function createLifecycle(config: IAPConfig): Lifecycle {
     await Promise.all(subscriptions);
     if (context.destroyed) return;
     ready = true;
+    context.state.set({ ready });
     events.emit('ready', undefined);
     for (const emit of earlyUpdates.splice(0)) emit();
     syncInBackground(cache.isStale());
@@ -142,10 +143,16 @@ export function createLifecycle(config: IAPConfig): Lifecycle {
     async destroy() {
       context.destroyed = true;
       ready = false;
+      context.state.set({ ready });
       events.clear();
       cache.stop();
       recovery.stop();
       await Promise.allSettled(subscriptions.splice(0).map(async (subscribed) => (await subscribed)?.()));
+      if (opening)
+        await context
+          .store()
+          .then((store) => store?.close?.())
+          .catch(warn('Could not close the store.'));
     },
   };
 }

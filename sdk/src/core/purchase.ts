@@ -124,9 +124,11 @@ export async function purchase(context: Context, options: PurchaseOptions): Prom
   if (context.inProgress.has(productId))
     throw iapError('ALREADY_IN_PROGRESS', `${productId} is being bought.`);
   context.inProgress.add(productId);
+  context.state.set({ purchasing: [...context.inProgress] });
   try {
     return await buy(context, options);
   } finally {
     context.inProgress.delete(productId);
+    context.state.set({ purchasing: [...context.inProgress] });
   }
 }

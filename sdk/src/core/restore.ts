@@ -17,7 +17,9 @@ const MAX_JWS_BYTES = MAX_BODY_BYTES / 2;
 async function restorable(context: Context, { user }: Session): Promise<NativeTransaction[]> {
   try {
     const store = await context.store();
-    const listed = store ? await scanStore(context, store) : [];
+    // What the device knows already is still worth restoring.
+    await store?.sync?.().catch((error) => context.log('warn', 'The store did not sync.', error));
+    const listed = store ? await scanStore(context, store, { restore: true }) : [];
     const ofOtherUsers = (await context.queue.read()).filter(
       (item) => belongsToAnother(item, user) && ageOf(item.recordedAt) < ACKNOWLEDGE_WINDOW_MS,
     );

@@ -93,11 +93,15 @@ async function prunePending(
 }
 
 /** Lists the store account's purchases, queues the unfinished ones and prunes the pending records. */
-export async function scanStore(context: Context, store: NativeStore): Promise<NativeTransaction[]> {
+export async function scanStore(
+  context: Context,
+  store: NativeStore,
+  options?: { restore: boolean },
+): Promise<NativeTransaction[]> {
   const { pending, inProgress, catalog } = context;
   // Read first: a record that is newer than the listing would look like a cancelled payment.
   const recordedBefore = (await pending.read()).map(({ recordedAt }) => recordedAt);
-  const listed = await store.getPurchases();
+  const listed = await store.getPurchases(options);
   // On Android only the catalog says what is consumable, and a product may be newer than the stored catalog.
   if (listed.some(({ productId }) => !catalog.find(productId))) await catalog.update();
   await context.recordsMutex(async () => {

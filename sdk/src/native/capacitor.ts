@@ -1,13 +1,22 @@
 import { iapError } from '../errors.ts';
 import type { Unsubscribe } from '../events.ts';
+import type { Host } from '../host.ts';
+import type { Log } from '../logger.ts';
+import { createMemoryStorage, type StorageAdapter } from '../storage/adapters.ts';
 import { createCapgoStore } from './capgo-store.ts';
 import type { NativeStore } from './store.ts';
 
 // Each import names its package literally, so that a bundler finds it, and sits in a `try`,
 // so that a bundler, Node or a browser can do without it.
 
+export const capacitorHost: Host = {
+  loadStore: loadNativeStore,
+  loadStorage: loadPreferences,
+  onResume: onAppResume,
+};
+
 /** The device's store, or `undefined` on the web and in Node. */
-export async function loadNativeStore(): Promise<NativeStore | undefined> {
+async function loadNativeStore(): Promise<NativeStore | undefined> {
   const platform = await readPlatform();
   if (platform !== 'ios' && platform !== 'android') return undefined;
   try {
@@ -19,7 +28,7 @@ export async function loadNativeStore(): Promise<NativeStore | undefined> {
 }
 
 /** Without `@capacitor/app`, it falls back to the page becoming visible. */
-export async function onAppResume(handler: () => void): Promise<Unsubscribe> {
+async function onAppResume(handler: () => void): Promise<Unsubscribe> {
   try {
     const { App } = await import('@capacitor/app');
     const listener = await App.addListener('appStateChange', ({ isActive }) => isActive && handler());
@@ -29,6 +38,27 @@ export async function onAppResume(handler: () => void): Promise<Unsubscribe> {
     const listener = (): unknown => page?.hidden || handler();
     page?.addEventListener('visibilitychange', listener);
     return () => page?.removeEventListener('visibilitychange', listener);
+  }
+}
+
+/** Capacitor's Preferences. Without that plugin, it falls back to `localStorage`, or to memory in Node. */
+async function loadPreferences(log: Log): Promise<StorageAdapter> {
+  try {
+    const { Preferences } = await import('@capacitor/preferences');
+    return {
+      get: async (key) => (await Preferences.get({ key })).value,
+      set: (key, value) => Preferences.set({ key, value }),
+      remove: (key) => Preferences.remove({ key }),
+    };
+  } catch {
+    const onPage = 'document' in globalThis;
+    log('warn', `@capacitor/preferences is not installed; using ${onPage ? 'localStorage' : 'memory'}.`);
+    if (!onPage) return createMemoryStorage();
+    return {
+      get: async (key) => localStorage.getItem(key),
+      set: async (key, value) => localStorage.setItem(key, value),
+      remove: async (key) => localStorage.removeItem(key),
+    };
   }
 }
 

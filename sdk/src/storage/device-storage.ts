@@ -1,7 +1,8 @@
 import type { StorageConfig } from '../config/types.ts';
+import type { Host } from '../host.ts';
 import type { Log } from '../logger.ts';
 import { isRecord } from '../validation.ts';
-import { createMemoryStorage, loadPreferences, type StorageAdapter } from './adapters.ts';
+import { createMemoryStorage, type StorageAdapter } from './adapters.ts';
 
 /** Stored as `v` in every record. A record without one was written by `@nosslabs/iap`. */
 export const FORMAT = 1;
@@ -24,10 +25,14 @@ export interface DeviceStorage {
   log: Log;
 }
 
-export function createDeviceStorage({ type, namespace, adapter }: StorageConfig, log: Log): DeviceStorage {
+export function createDeviceStorage(
+  { type, namespace, adapter }: StorageConfig,
+  host: Host,
+  log: Log,
+): DeviceStorage {
   let storage: StorageAdapter | Promise<StorageAdapter> | undefined =
     type === 'memory' ? createMemoryStorage() : type === 'custom' ? adapter : undefined;
-  const open = async (): Promise<StorageAdapter> => (storage ??= loadPreferences(log));
+  const open = async (): Promise<StorageAdapter> => (storage ??= host.loadStorage(log));
   const put = async (key: string, text: string): Promise<void> =>
     (await open()).set(`${namespace}.${key}`, text);
 
