@@ -1,10 +1,11 @@
 // The one table of functions, routes and queues. The CDK construct and the local runtime both read it.
 
 import { type QueueName, VARIABLES } from '../shared/adapters/aws/environment.ts';
-import { endpointSecret, SECRETS } from '../shared/adapters/aws/secrets/names.ts';
+import { adminKeySecret, endpointSecret, SECRETS } from '../shared/adapters/aws/secrets/names.ts';
 import { MAX_RECEIVE_COUNT } from '../shared/adapters/aws/sqs/backoff.ts';
 import { SWEEP_MINUTES } from '../shared/application/sweep.ts';
 import type { Config } from '../shared/config/schema.ts';
+import { adminKeysOf } from '../shared/contract/admin-keys.ts';
 import { NOTIFICATION_PATHS, PATHS, VALIDATE_PATH, WEBHOOK_PATH } from '../shared/contract/paths.ts';
 import { PLATFORMS } from '../shared/contract/platforms.ts';
 
@@ -137,7 +138,7 @@ function functionsFor(config: Config): FunctionSpec[] {
       routes: [{ method: 'ANY', path: '/admin/{proxy+}' }],
       table: COMMIT,
       replays: QUEUES,
-      secrets: [...stores, SECRETS.adminKey],
+      secrets: [...stores, ...adminKeysOf(config).map(({ name }) => adminKeySecret(name))],
     },
     {
       name: 'sweeper',

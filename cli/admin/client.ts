@@ -1,4 +1,4 @@
-import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
+import { adminKeySecret } from '../../shared/adapters/aws/secrets/names.ts';
 import {
   type HttpRequest,
   type HttpResponse,
@@ -12,6 +12,7 @@ import {
   type AdminResponse,
   type AdminRoute,
 } from '../../shared/contract/admin.ts';
+import { MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { errorResponse } from '../../shared/contract/responses.ts';
 import { CommandError } from '../command-error.ts';
 import type { Target } from './target.ts';
@@ -58,10 +59,17 @@ export function apiErrorOf({ url }: Target, { status, json, retryAfterSeconds }:
 }
 
 export async function adminClient(target: Target): Promise<Admin> {
-  const key = await target.secret(SECRETS.adminKey);
+  const { keyName = MAIN_KEY } = target;
+  const secret = adminKeySecret(keyName);
+  const key = await target.secret(secret);
+  if (!key && keyName !== MAIN_KEY) {
+    throw new CommandError(
+      `There is no key "${keyName}" in ${target.name}. Check --key-name, and admin.keys in the config.`,
+    );
+  }
   if (!key || !/^[!-~]+$/.test(key)) {
     const problem = key ? 'must be printable ASCII without spaces' : 'has no value';
-    throw new CommandError(`The admin key ${problem}. ${target.howToSet(SECRETS.adminKey)}`);
+    throw new CommandError(`The admin key ${problem}. ${target.howToSet(secret)}`);
   }
 
   return async (action, { params, query, body } = {}) => {
@@ -77,7 +85,7 @@ export async function adminClient(target: Target): Promise<Admin> {
       body: route.request && JSON.stringify(body ?? {}),
     });
     if (response.status === 401) {
-      const advice = target.kind === 'deployed' ? '' : ` ${target.howToSet(SECRETS.adminKey)}`;
+      const advice = target.kind === 'deployed' ? '' : ` ${target.howToSet(secret)}`;
       throw new ApiError(401, 'UNAUTHENTICATED', `The admin key was rejected.${advice}`);
     }
     if (!response.ok || !route.response.safeParse(response.json).success) throw apiErrorOf(target, response);

@@ -1,6 +1,7 @@
 import { DEFAULT_STAGE } from '../../infra/names.ts';
-import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
+import { adminKeySecret } from '../../shared/adapters/aws/secrets/names.ts';
 import { isSafeUrl } from '../../shared/config/fields.ts';
+import { KEY_NAME, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { CommandError } from '../command-error.ts';
 import { DataFolder, DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { GENERATED_SECRETS, variableOf } from '../local/secrets.ts';
@@ -15,6 +16,7 @@ export interface CommonOptions {
   stack?: string;
   region?: string;
   url?: string;
+  keyName?: string;
   json?: boolean;
 }
 
@@ -40,14 +42,14 @@ function localTarget(path: string): Target {
   };
 }
 
-function urlTarget(url: string): Target {
+function urlTarget(url: string, keySecret: string): Target {
   if (!isSafeUrl(url) || /[?#]/.test(url)) {
     throw new CommandError(
       '--url must be an https:// URL (http:// only for loopback) with no password or query.',
     );
   }
-  if (!fromEnvironment(SECRETS.adminKey)) {
-    throw new CommandError(`With --url, the admin key must be in ${variableOf(SECRETS.adminKey)}.`);
+  if (!fromEnvironment(keySecret)) {
+    throw new CommandError(`With --url, the admin key must be in ${variableOf(keySecret)}.`);
   }
   return {
     kind: 'url',
@@ -70,8 +72,17 @@ export async function findDeployed({
 }
 
 export async function findTarget(options: CommonOptions): Promise<Target> {
-  if (options.url !== undefined) return urlTarget(options.url);
-  return (await findDeployed(options)) ?? localTarget(options.data ?? DEFAULT_DATA_FOLDER);
+  const { url, data = DEFAULT_DATA_FOLDER, keyName = MAIN_KEY } = options;
+  // What was typed is left out, since it may be the key itself.
+  if (!KEY_NAME.test(keyName))
+    throw new CommandError(
+      '--key-name takes the name of a key in admin.keys, such as "game", and not its value.',
+    );
+  const target =
+    url === undefined
+      ? ((await findDeployed(options)) ?? localTarget(data))
+      : urlTarget(url, adminKeySecret(keyName));
+  return { ...target, keyName };
 }
 
 export interface Connection {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { endpointSecret, SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
+import { adminKeySecret, endpointSecret, SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { MAX_BACKFILL_DAYS } from '../../shared/contract/limits.ts';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import {
@@ -35,7 +35,7 @@ const queueOption = (): Option =>
   new Option('--queue <name>', 'only this queue').choices(['events', 'deliveries']);
 
 /** A command that works on a running stack. */
-function stackCommand(program: Command, name: string, description: string): Command {
+function targetCommand(program: Command, name: string, description: string): Command {
   const others = ['stage', 'stack', 'region'];
   return program
     .command(name)
@@ -58,6 +58,14 @@ function stackCommand(program: Command, name: string, description: string): Comm
     )
     .optionsGroup('Options:')
     .option('--json', 'print JSON');
+}
+
+/** A command that calls the admin API. */
+function stackCommand(program: Command, name: string, description: string): Command {
+  return targetCommand(program, name, description).option(
+    '--key-name <name>',
+    'use this key of admin.keys (default: the main key)',
+  );
 }
 
 function registerCustomers(program: Command): void {
@@ -102,6 +110,17 @@ function registerCustomers(program: Command): void {
     .option('--sandbox', 'spend from the sandbox balance')
     .action(async (id, amount, currency, options) =>
       (await customers()).spend(id, amount, currency, options),
+    );
+
+  stackCommand(program, 'credit', 'add credits to a balance, with no purchase')
+    .argument('<user>', USER)
+    .argument('<amount>', 'a whole number', wholeNumber(1, Number.MAX_SAFE_INTEGER))
+    .argument('<currency>', 'the currency, such as coins')
+    .requiredOption('--id <id>', 'an idempotency key: running this twice with one id credits once')
+    .option('--sandbox', 'add to the sandbox balance')
+    .option('-y, --yes', 'don’t prompt when the user or the currency is unknown')
+    .action(async (id, amount, currency, options) =>
+      (await customers()).credit(id, amount, currency, options),
     );
 
   stackCommand(program, 'erase', 'permanently erase a customer’s id and UUID')
@@ -202,8 +221,11 @@ function registerStoreActions(program: Command): void {
 
 function registerSecrets(program: Command): void {
   const secrets = program.command('secrets').description('store a deployed stack’s secrets');
-  stackCommand(secrets, 'set', 'check a secret’s value, and store it in a deployed stack')
-    .argument('<name>', [...Object.values(SECRETS), endpointSecret('<endpoint>')].sort().join(', '))
+  targetCommand(secrets, 'set', 'check a secret’s value, and store it in a deployed stack')
+    .argument(
+      '<name>',
+      [...Object.values(SECRETS), adminKeySecret('<name>'), endpointSecret('<endpoint>')].sort().join(', '),
+    )
     .requiredOption('--file <file>', 'the file that holds the value, or - for standard input')
     .action(async (name, options) => (await import('../commands/secrets.ts')).setSecret(name, options));
 }
@@ -216,7 +238,7 @@ function registerOperations(program: Command): void {
     .option('--port <number>', 'the port, on loopback (default: any free one)', port)
     .action(async (options) => (await import('../commands/console.ts')).serveConsole(options));
 
-  stackCommand(program, 'doctor', 'check a stack, and say how to fix what is wrong')
+  targetCommand(program, 'doctor', 'check a stack, and say how to fix what is wrong')
     .option(
       '--config <file>',
       'the config that it should be running on (default: the one that a local stack was started with, or that a deploy would take)',
@@ -242,7 +264,7 @@ function registerOperations(program: Command): void {
 }
 
 function registerToken(program: Command): void {
-  const command = stackCommand(program, 'token', 'print a user token for the local stack')
+  const command = targetCommand(program, 'token', 'print a user token for the local stack')
     .argument('<user>', USER)
     .option('--claim <name=value>', 'text, a number, true, false or [a,b]; may be repeated', addClaim)
     .action(async (user, options) => (await import('../commands/token.ts')).token(user, options));

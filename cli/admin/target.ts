@@ -8,6 +8,8 @@ export interface Target {
   stage?: string;
   /** The file that a local stack was started with. */
   configFile?: string;
+  /** The admin key to use, if it is not the main key. */
+  keyName?: string;
   /** Undefined when the secret has no value, or the operator has not given it. */
   secret(name: string): Promise<string | undefined>;
   /** A sentence on how to give a secret its value. */

@@ -10,7 +10,7 @@ import type {
   PurchaseView,
 } from '../../shared/contract/admin.ts';
 import type { BalancesResponse, Entitlement } from '../../shared/contract/responses.ts';
-import { annotatedLines, escapeText, tableLines } from './terminal.ts';
+import { annotatedLines, type Cell, escapeText, tableLines } from './terminal.ts';
 
 function section(title: string, count: number, lines: () => string[]): string {
   return count === 0 ? `${title}: none` : [title, ...lines()].join('\n');
@@ -46,23 +46,32 @@ export function purchasesText(purchases: PurchaseView[], customer?: string): str
   );
 }
 
+/** The column of admin keys is left out when no line has one. */
+function withKeys(head: string[], rows: Cell[][], lines: { adminKey?: string }[]): string[] {
+  if (lines.every(({ adminKey }) => adminKey === undefined)) return tableLines(head, rows);
+  return tableLines(
+    [...head, 'admin key'],
+    rows.map((row, index) => [...row, lines[index]?.adminKey]),
+  );
+}
+
 export function historyText(history: HistoryLine[]): string {
   const rows = history.map(({ at, productId, summary, source, detail }) => [
     moment(at),
     productId,
     source === 'webhook' ? `${summary} (${detail})` : summary,
   ]);
-  return section('History', rows.length, () => tableLines(['when', 'product', 'what'], rows));
+  return section('History', rows.length, () => withKeys(['when', 'product', 'what'], rows, history));
 }
 
 export function ledgerText(ledger: LedgerLine[]): string {
-  const rows = ledger.map(({ at, change, balances, sandbox, summary, spendId }) => [
+  const rows = ledger.map(({ at, change, balances, sandbox, summary, spendId, creditId }) => [
     moment(at),
     amountsText(change, true),
     amountsText(balances) + (sandbox ? ' (sandbox)' : ''),
-    spendId === undefined ? summary : `${summary}: ${spendId}`,
+    [summary, spendId ?? creditId].filter(Boolean).join(': '),
   ]);
-  return section('Ledger', rows.length, () => tableLines(['when', 'change', 'balance', 'what'], rows));
+  return section('Ledger', rows.length, () => withKeys(['when', 'change', 'balance', 'what'], rows, ledger));
 }
 
 export function balancesText({ balances, sandboxBalances, overdrawn }: BalancesResponse): string {
@@ -72,7 +81,9 @@ export function balancesText({ balances, sandboxBalances, overdrawn }: BalancesR
       ? [`Overdrawn: ${overdrawn.join(', ')}. Credits were refunded after they were spent.`]
       : []),
     ...(sandboxBalances ? [`Sandbox balances: ${amountsText(sandboxBalances)}`] : []),
-  ].join('\n');
+  ]
+    .map(escapeText)
+    .join('\n');
 }
 
 export function customerText(customer: CustomerResponse): string {

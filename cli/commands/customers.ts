@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { counted } from '../../shared/application/admin/format.ts';
 import { unpadded } from '../../shared/application/admin/padding.ts';
-import { unknownKey } from '../../shared/application/admin/warnings.ts';
+import { unknownCurrency, unknownKey } from '../../shared/application/admin/warnings.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import type { AdminResponse, Warning } from '../../shared/contract/admin.ts';
 import { DAY, iso, SECOND } from '../../shared/domain/time.ts';
@@ -106,6 +106,26 @@ export async function spend(
   const body = { id: options.id, currency: unpadded(currency), amount, sandbox: options.sandbox };
   show(options, await admin('spend', { params: { id }, body }), (response) =>
     [response.changed ? 'Spent.' : 'This spend was already made.', balancesText(response)].join('\n'),
+  );
+}
+
+export async function credit(
+  user: string,
+  amount: number,
+  currency: string,
+  options: ConfirmOptions & { id: string; sandbox?: boolean },
+): Promise<void> {
+  const { admin, id } = await connectFor(user, options);
+  const body = { id: options.id, currency: unpadded(currency), amount, sandbox: options.sandbox };
+  const findWarnings = async (): Promise<(Warning | undefined)[]> => [
+    await unknownCustomerWarning(admin, id),
+    unknownCurrency(((await admin('deployment')).config as Config).products, body.currency),
+  ];
+  const response = await withConfirmation(options, findWarnings, () =>
+    admin('credit', { params: { id }, body }),
+  );
+  show(options, response, ({ changed }) =>
+    [changed ? 'Credited.' : 'This credit was already made.', balancesText(response)].join('\n'),
   );
 }
 

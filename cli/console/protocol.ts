@@ -1,5 +1,7 @@
 // The contract between the console's page and its server.
 
+import type { AdminKey } from '../../shared/contract/admin-keys.ts';
+
 /** Erasure is left to the command, which prompts first. */
 export const CONSOLE_ACTIONS = [
   'customer',
@@ -32,4 +34,8 @@ export interface About {
   keys: string[];
   /** The stores with the direct connection. */
   direct: string[];
+  /** The key that the console was started with. */
+  adminKey: AdminKey;
+  /** What that key may do. The page has no buttons for the rest. */
+  allowed: ConsoleAction[];
 }

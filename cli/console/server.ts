@@ -5,6 +5,8 @@ import { isSameKey } from '../../shared/adapters/auth/same-key.ts';
 import { lazy } from '../../shared/adapters/lazy.ts';
 import { messageOf } from '../../shared/application/ports/errors.ts';
 import type { Config } from '../../shared/config/schema.ts';
+import { ADMIN_ROUTES } from '../../shared/contract/admin.ts';
+import { allows, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { PLATFORMS } from '../../shared/contract/platforms.ts';
 import { ApiError } from '../admin/client.ts';
 import type { Connection } from '../admin/connection.ts';
@@ -43,11 +45,12 @@ async function inputOf(request: IncomingMessage): Promise<object> {
 
 /** Serves the support console, and proxies its requests with the admin key, which the page never sees. */
 export async function startConsole({ target, admin }: Connection, port = 0): Promise<RunningConsole> {
-  const { stage, config } = await admin('deployment');
+  const { stage, config, key: adminKey = { name: MAIN_KEY, role: MAIN_KEY } } = await admin('deployment');
   const { apps, products } = config as Config;
   const keys = products.flatMap(({ entitlements }) => entitlements.map(({ key }) => key));
   const direct = PLATFORMS.filter((store) => apps[store]?.direct);
-  const about: About = { stack: target.name, stage, keys: [...new Set(keys)], direct };
+  const allowed = CONSOLE_ACTIONS.filter((action) => allows(adminKey.role, ADMIN_ROUTES[action].role));
+  const about: About = { stack: target.name, stage, keys: [...new Set(keys)], direct, adminKey, allowed };
   const sessionKey = randomBytes(24).toString('base64url');
   const files = lazy(async () =>
     (await import('../bundle-page.ts')).bundlePage(new URL('./page/', import.meta.url)),

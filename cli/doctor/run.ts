@@ -1,5 +1,7 @@
+import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { counted } from '../../shared/application/admin/format.ts';
 import type { Config } from '../../shared/config/schema.ts';
+import { MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { healthResponse } from '../../shared/contract/responses.ts';
 import { ApiError, adminClient, apiErrorOf, send, urlOf } from '../admin/client.ts';
 import type { Connection } from '../admin/connection.ts';
@@ -81,7 +83,13 @@ export async function* runChecks(target: Target, options: DoctorOptions): AsyncG
   const reached: { context?: CheckContext } = {};
   yield* await run('Admin key', async () => {
     const admin = await adminClient(target);
-    const { stage, config } = await admin('deployment');
+    const { stage, config, key } = await admin('deployment');
+    if (key && key.role !== MAIN_KEY) {
+      return failed(
+        `It is the key "${key.name}", and these checks need the main key.`,
+        target.howToSet(SECRETS.adminKey),
+      );
+    }
     reached.context = { target, admin, options, config: config as Config, probes: probesOf(admin) };
     return ok(`The stage ${stage} accepts it.`);
   });

@@ -5,12 +5,15 @@ import { CREDENTIAL_READERS, CredentialError } from '../../shared/adapters/crede
 import { UUID } from '../../shared/application/admin/known-customer.ts';
 import { variableOf } from '../local/secrets.ts';
 
-/** They travel in an Authorization header. */
-const BEARER_KEYS: string[] = [SECRETS.adminKey, SECRETS.attestoApiKey];
 /** The format of Standard Webhooks. */
 const SIGNING_KEY = /^(whsec_)?(?=.)([A-Za-z\d+/]{4})*([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
 export const isEndpointSecret = (name: string): boolean => /^events-[a-z][a-z\d-]{0,39}-secret$/.test(name);
+
+export const isAdminKeySecret = (name: string): boolean => /^admin-[a-z][a-z\d-]{0,39}-key$/.test(name);
+
+/** It travels in an Authorization header. */
+const isBearerKey = (name: string): boolean => isAdminKeySecret(name) || name === SECRETS.attestoApiKey;
 
 /** AWS's console saves a key and value as JSON unless "Plaintext" is chosen. */
 export const isJson = (value: string): boolean => /^(\{.*\}|".*")$/s.test(value);
@@ -35,7 +38,7 @@ function plainTextProblem(name: string, value: string): string | undefined {
   if (value.replace(/^export /, '').startsWith(`${variableOf(name)}=`))
     return `starts with ${variableOf(name)}=, and must be the value alone`;
   if (/\p{Cf}/u.test(value)) return 'holds an invisible character. Copy it again from its source';
-  if (BEARER_KEYS.includes(name) && !/^[!-~]+$/.test(value)) return 'must be printable ASCII without spaces';
+  if (isBearerKey(name) && !/^[!-~]+$/.test(value)) return 'must be printable ASCII without spaces';
   if (name === SECRETS.microsoft && UUID.test(value))
     return 'is Entra’s "Secret ID", and must be its "Value"';
   if (isEndpointSecret(name) && !SIGNING_KEY.test(value))

@@ -23,11 +23,13 @@ import { customerIdOf, linkOf } from '../../shared/application/customers/linked.
 import type { Services } from '../../shared/application/ports/services.ts';
 import type { PageRequest } from '../../shared/application/ports/table.ts';
 import type { AdminAction, AdminInput, AdminResponse } from '../../shared/contract/admin.ts';
+import { type AdminKey, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import type { Cause } from '../../shared/domain/record.ts';
 
 export interface Call {
   services: Services;
   cause: Cause;
+  key: AdminKey;
   stage: string;
   deadLetterQueues(): Promise<DeadLetterQueues>;
   hasTime(): boolean;
@@ -118,7 +120,11 @@ export const ACTIONS: Actions = {
   replay: async ({ body }, { deadLetterQueues, hasTime }) =>
     replayDeadLetters(await deadLetterQueues(), body, Date.now(), hasTime),
 
-  deployment: async (_input, { services, stage }) => ({ stage, config: services.config }),
+  async deployment(_input, { services: { config }, stage, key }) {
+    // The console needs these two. The rest may hold what a limited key shouldn't see, such as a token in an endpoint's URL.
+    const { apps, products } = config;
+    return { stage, config: key.role === MAIN_KEY ? config : { apps, products }, key };
+  },
   probe: (_input, { services }) => probeStores(services),
   testNotification: async ({ body }, { services }) => ({
     token: await testNotificationsOf(services).request(body.environment),

@@ -56,28 +56,34 @@ function parameterOf(request: Request, name: string, inPath: string): string {
   }
 }
 
-export interface Matched {
-  action: AdminAction;
-  input: { params: object; query: object; body: object };
+interface Input {
+  params: object;
+  query: object;
+  body: object;
 }
 
-/** The action that a request names, with its checked input. */
+function inputOf(request: Request, route: AdminRoute, inPath: Record<string, string>): Input {
+  const values = Object.entries(inPath).map(([name, text]) => [name, parameterOf(request, name, text)]);
+  return {
+    params: parsed(paramsSchema, Object.fromEntries(values)),
+    query: route.query ? parsed(route.query, request.query) : {},
+    body: route.request ? parsed(route.request, jsonOf(request)) : {},
+  };
+}
+
+export interface Matched {
+  action: AdminAction;
+  /** Checks the input. It is a step of its own, so that a key without the role is refused first. */
+  readInput(): Input;
+}
+
+/** The action that a request names. */
 export function match(request: Request): Matched {
   const path = pathOf(request);
   for (const [action, route] of routes) {
     const found =
       route.method === request.method && patternOf(route, isHttpApiEvent(request.event)).exec(path);
-    if (!found) continue;
-    const values = Object.entries(found.groups ?? {}).map(([name, text]) => [
-      name,
-      parameterOf(request, name, text),
-    ]);
-    const input = {
-      params: parsed(paramsSchema, Object.fromEntries(values)),
-      query: route.query ? parsed(route.query, request.query) : {},
-      body: route.request ? parsed(route.request, jsonOf(request)) : {},
-    };
-    return { action, input };
+    if (found) return { action, readInput: () => inputOf(request, route, found.groups ?? {}) };
   }
   const hint = path.startsWith('customers/')
     ? '. An id with "/" in it goes in the query: customers/-?id=…'

@@ -1,5 +1,6 @@
 import type * as z from 'zod/mini';
 import manifest from '../../package.json' with { type: 'json' };
+import { MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { outgoingEvent } from '../../shared/contract/events.ts';
 import { errorResponse } from '../../shared/contract/responses.ts';
 import { componentSchemas, schemaOf } from './components.ts';
@@ -48,13 +49,14 @@ function responsesOf(operation: Operation): object {
 function paths(): object {
   const found: Record<string, object> = {};
   for (const [operationId, operation] of Object.entries(OPERATIONS)) {
-    const { method, path, tag, summary, security, request } = operation;
+    const { method, path, tag, summary, role, security, request } = operation;
     found[path] = {
       ...found[path],
       [method.toLowerCase()]: {
         operationId,
         tags: [tag],
         summary,
+        description: role && (role === MAIN_KEY ? 'Needs the main admin key.' : `Needs the role "${role}".`),
         security,
         parameters: parametersOf(operation),
         requestBody: request && bodyOf(request),
@@ -94,7 +96,12 @@ export function openApiDocument(): object {
     components: {
       securitySchemes: {
         userToken: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
-        adminKey: { type: 'http', scheme: 'bearer' },
+        adminKey: {
+          type: 'http',
+          scheme: 'bearer',
+          description:
+            'The main admin key, or one of admin.keys. The role "server" includes "read", and "support" includes both.',
+        },
         pubSubToken: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
         attestoSignature: { type: 'apiKey', in: 'header', name: 'X-Attesto-Signature' },
       },

@@ -1,11 +1,14 @@
 import * as z from 'zod/mini';
 import { ADMIN_ROUTES, type AdminRoute } from '../../shared/contract/admin.ts';
+import type { AdminRole } from '../../shared/contract/admin-keys.ts';
 import { NOTIFICATION_PATHS, PATHS, VALIDATE_PATH, WEBHOOK_PATH } from '../../shared/contract/paths.ts';
 import * as requests from '../../shared/contract/requests.ts';
 import * as responses from '../../shared/contract/responses.ts';
 import { validateRequest, validateResponse } from '../../shared/contract/validate.ts';
 
 export interface Operation extends Omit<AdminRoute, 'role'> {
+  /** Only an admin route has one. */
+  role?: AdminRole;
   tag: 'app' | 'attesto' | 'stores' | 'admin';
   /** A caller needs any one of these. */
   security: Record<string, []>[];
@@ -45,7 +48,12 @@ function get(path: string, summary: string, response: z.ZodMiniType): Operation 
 const adminOperations = Object.entries<AdminRoute>(ADMIN_ROUTES).map(
   ([action, route]): [string, Operation] => [
     `admin${capitalised(action)}`,
-    { ...route, tag: 'admin', security: [{ adminKey: [] }], errors: { ...WITH_STORE, ...route.errors } },
+    {
+      ...route,
+      tag: 'admin',
+      security: [{ adminKey: [] }],
+      errors: { ...WITH_STORE, ...(route.role !== 'read' && { FORBIDDEN: 403 }), ...route.errors },
+    },
   ],
 );
 

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { eventType } from '../contract/events.ts';
+import { adminSchema } from './admin-schema.ts';
 import { authSchema } from './auth-schema.ts';
 import { deploySchema } from './deploy-schema.ts';
 import { between, distinct, safeUrl, shaped, text } from './fields.ts';
@@ -94,6 +95,7 @@ const sections = z
     attesto: z.optional(z.strictObject({ url: z._default(safeUrl, DEFAULT_ATTESTO_URL) })),
     validate: z.prefault(validate, {}),
     events: z.prefault(events, {}),
+    admin: z.optional(adminSchema),
     background: z.prefault(background, {}),
     deploy: z.prefault(deploySchema, {}),
   })

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import type { AdminRole } from './admin-keys.ts';
+import { ADMIN_ROLES, type AdminRole, MAIN_KEY } from './admin-keys.ts';
 import { eventReason, eventType } from './events.ts';
 import { MAX_GOOGLE_TOKEN_LENGTH, MAX_USER_ID_LENGTH } from './limits.ts';
 import { PLATFORMS } from './platforms.ts';
@@ -250,7 +250,13 @@ export const replayResponse = z.object({
   failedBy: z.optional(time),
 });
 
-export const deploymentResponse = z.object({ stage: z.string(), config: z.record(z.string(), z.unknown()) });
+export const deploymentResponse = z.object({
+  stage: z.string(),
+  /** A limited key gets only `apps` and `products`. */
+  config: z.record(z.string(), z.unknown()),
+  /** The caller's key. Version 0.1.0 has only the main key, and leaves this out. */
+  key: z.optional(z.object({ name: z.string(), role: z.enum([...ADMIN_ROLES, MAIN_KEY]) })),
+});
 export const probeResponse = z.object({
   stores: z.array(z.object({ store: z.string(), problem: z.optional(z.string()) })),
 });
@@ -472,7 +478,7 @@ export const ADMIN_ROUTES = {
   deployment: {
     method: 'GET',
     path: '/admin/deployment',
-    summary: 'The stage, and the config that it runs on',
+    summary: "The stage, the config that it runs on, and the caller's key",
     role: 'read',
     response: deploymentResponse,
   },

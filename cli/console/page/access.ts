@@ -2,6 +2,7 @@ import { moment } from '../../../shared/application/admin/format.ts';
 import { unpadded } from '../../../shared/application/admin/padding.ts';
 import type { CustomerResponse } from '../../../shared/contract/admin.ts';
 import { DAY, iso } from '../../../shared/domain/time.ts';
+import type { About } from '../protocol.ts';
 import { form } from './actions.ts';
 import { callAdmin } from './api.ts';
 import { element, field, panel, quiet, span } from './dom.ts';
@@ -31,7 +32,7 @@ function grantForm(id: string, keys: string[]): HTMLElement {
   return form('Grant', grant, field('Entitlement', key), field('Length', length), field('Ticket', name));
 }
 
-export function accessPanel({ id, entitlements }: CustomerResponse, keys: string[]): HTMLElement {
+export function accessPanel({ id, entitlements }: CustomerResponse, { keys, allowed }: About): HTMLElement {
   const items = entitlements.map(({ key, expiresAt, sandbox }) =>
     element(
       'li',
@@ -46,6 +47,6 @@ export function accessPanel({ id, entitlements }: CustomerResponse, keys: string
   return panel(
     'Access now',
     items.length > 0 ? element('ul', { class: 'entitlements' }, ...items) : quiet('No entitlements.'),
-    keys.length > 0 && grantForm(id, keys),
+    allowed.includes('grant') && keys.length > 0 && grantForm(id, keys),
   );
 }

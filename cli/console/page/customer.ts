@@ -15,10 +15,20 @@ import { purchaseCard } from './purchase.ts';
 
 const NEGATIVE_EVENTS = ['refunded', 'expired', 'billing_issue', 'cancelled'];
 
-function historyItem({ at, summary, productId, source, detail, happened }: HistoryLine): HTMLElement {
+const keyText = (adminKey: string | undefined): string | undefined => adminKey && `key: ${adminKey}`;
+
+function historyItem({
+  at,
+  summary,
+  productId,
+  source,
+  detail,
+  happened,
+  adminKey,
+}: HistoryLine): HTMLElement {
   const bad = happened.some(({ type }) => NEGATIVE_EVENTS.includes(type));
   const tone = source === 'admin' ? 'admin' : bad ? 'warn' : happened.length > 0 ? 'good' : '';
-  const facts = [moment(at), productId].filter(Boolean);
+  const facts = [moment(at), productId, keyText(adminKey)].filter(Boolean);
   return element(
     'li',
     { class: tone, title: detail ?? source },
@@ -27,20 +37,21 @@ function historyItem({ at, summary, productId, source, detail, happened }: Histo
   );
 }
 
-function ledgerItem({ at, summary, spendId, change, balances, sandbox }: LedgerLine): HTMLElement {
+function ledgerItem(line: LedgerLine): HTMLElement {
+  const { at, summary, spendId, creditId, change, balances, sandbox, adminKey } = line;
   return element(
     'li',
     {},
-    span('what', spendId === undefined ? summary : `${summary}: ${spendId}`),
+    span('what', [summary, spendId ?? creditId].filter(Boolean).join(': ')),
     span('amount', amountsText(change, true)),
-    span('quiet', moment(at) + (sandbox ? ' · sandbox' : '')),
+    span('quiet', [moment(at), sandbox && 'sandbox', keyText(adminKey)].filter(Boolean).join(' · ')),
     span('quiet amount', amountsText(balances)),
   );
 }
 
-function purchasesPanel({ id, purchases, morePurchases }: CustomerResponse, direct: string[]): HTMLElement {
+function purchasesPanel({ id, purchases, morePurchases }: CustomerResponse, stack: About): HTMLElement {
   if (purchases.length === 0) return panel('Purchases', quiet('None. Search for the id on their receipt.'));
-  const card = (purchase: PurchaseView): HTMLElement => purchaseCard(purchase, { direct, customer: id });
+  const card = (purchase: PurchaseView): HTMLElement => purchaseCard(purchase, { ...stack, customer: id });
   const shown = new Set(purchases.map((purchase) => purchase.id));
   const load = async (cursor?: string): Promise<Page> => {
     const page = await callAdmin('archive', { params: { id }, query: { cursor } });
@@ -81,7 +92,7 @@ function balancesPanel(customer: CustomerResponse): Child {
   return panel('Balances', figures, list, more);
 }
 
-export async function customerView(id: string, { keys, direct }: About): Promise<HTMLElement[]> {
+export async function customerView(id: string, stack: About): Promise<HTMLElement[]> {
   const customer = await callAdmin('customer', { params: { id } });
   const note = isUnknownCustomer(customer)
     ? warning(`${noSuchCustomer(id).message} Check the id before you give a grant.`)
@@ -91,7 +102,7 @@ export async function customerView(id: string, { keys, direct }: About): Promise
     element(
       'div',
       { class: 'columns' },
-      element('div', {}, accessPanel(customer, keys), purchasesPanel(customer, direct)),
+      element('div', {}, accessPanel(customer, stack), purchasesPanel(customer, stack)),
       element('div', {}, historyPanel(customer), balancesPanel(customer)),
     ),
   ];

@@ -1,5 +1,6 @@
 import { counted, moment } from '../../../shared/application/admin/format.ts';
 import type { AdminInput, AdminResponse, DeadLetter } from '../../../shared/contract/admin.ts';
+import type { About } from '../protocol.ts';
 import { button } from './actions.ts';
 import { callAdmin } from './api.ts';
 import { byId, element, heading, panel, quiet, span } from './dom.ts';
@@ -22,8 +23,11 @@ async function replay(body: AdminInput<'replay'>['body']): Promise<string> {
   return refreshed(`Replayed ${counted(replayed, 'dead letter')}.${failedBy ? ' There are more.' : ''}`);
 }
 
-function deadLetterItem({ id, queue, failedAt, summary, reason, correlationId }: DeadLetter): HTMLElement {
-  const replayOne = button('Replay', () => replay({ queue, ids: [id] }));
+function deadLetterItem(
+  { id, queue, failedAt, summary, reason, correlationId }: DeadLetter,
+  mayReplay: boolean,
+): HTMLElement {
+  const replayOne = mayReplay && button('Replay', () => replay({ queue, ids: [id] }));
   return element(
     'li',
     { class: 'dead-letter' },
@@ -39,7 +43,7 @@ function deadLetterItem({ id, queue, failedAt, summary, reason, correlationId }:
   );
 }
 
-export async function deadLettersView(): Promise<HTMLElement[]> {
+export async function deadLettersView({ allowed }: About): Promise<HTMLElement[]> {
   const { total, deadLetters: messages } = await deadLetters(50);
   const top = heading(
     'Queues',
@@ -47,13 +51,14 @@ export async function deadLettersView(): Promise<HTMLElement[]> {
     quiet('A dead letter is a message that failed and will not be retried. Fix the cause, then replay it.'),
   );
   if (total === 0) return [top, panel('All clear', quiet('There are no dead letters.'))];
-  const list = element('ul', {}, ...messages.map(deadLetterItem));
+  const mayReplay = allowed.includes('replay');
+  const list = element('ul', {}, ...messages.map((message) => deadLetterItem(message, mayReplay)));
   return [
     top,
     panel(
       `${messages.length} of ${total}`,
       list,
-      button('Replay all', () => replay({})),
+      mayReplay ? button('Replay all', () => replay({})) : quiet('A replay needs the main admin key.'),
     ),
   ];
 }

@@ -1,3 +1,4 @@
+import { MAIN_KEY } from '../../../shared/contract/admin-keys.ts';
 import { attempt } from './actions.ts';
 import { about, takeSessionKey } from './api.ts';
 import { customerView } from './customer.ts';
@@ -12,11 +13,13 @@ async function route(): Promise<undefined> {
   takeSessionKey();
   const stack = await about();
   Object.assign(byId('stage'), { textContent: stack.stage, title: stack.stack });
+  const { name, role } = stack.adminKey;
+  byId('admin-key').textContent = role === MAIN_KEY ? '' : `key: ${name} · role: ${role}`;
 
   const place = new URLSearchParams(location.hash.slice(1));
   const customer = place.get('customer');
   if (customer !== null) await showView(() => customerView(customer, stack));
-  else if (place.has('dead-letters')) await showView(deadLettersView);
+  else if (place.has('dead-letters')) await showView(() => deadLettersView(stack));
   else {
     await showView(() => startView(stack));
     searchBox.focus();

@@ -1,7 +1,7 @@
 import { moment } from '../../../shared/application/admin/format.ts';
 import { unpadded } from '../../../shared/application/admin/padding.ts';
 import type { PurchaseView, Reference } from '../../../shared/contract/admin.ts';
-import type { About } from '../protocol.ts';
+import type { About, ConsoleAction } from '../protocol.ts';
 import { button, confirmDialog } from './actions.ts';
 import { callAdmin } from './api.ts';
 import { type Child, element, field, span, warning } from './dom.ts';
@@ -35,14 +35,21 @@ function openMoveDialog(productId: PurchaseView['productId'], reference: Referen
   confirmDialog(`Move ${productId} to another customer?`, 'Move', moveIfKnown, field('Their user id', input));
 }
 
-function storeButtons({ id, productId, kind, owner }: PurchaseView, reference: Reference): Child[] {
+function storeButtons(
+  { id, productId, kind, owner }: PurchaseView,
+  reference: Reference,
+  allowed: ConsoleAction[],
+): Child[] {
   const recheck = async (): Promise<string> => {
     const { changed } = await callAdmin('recheck', { body: reference });
     return refreshed(changed ? 'The purchase is up to date now.' : 'Nothing changed.');
   };
   const move = async (): Promise<undefined> => openMoveDialog(productId, reference);
   const movable = kind !== 'consumable' || owner === null;
-  return [button('Re-check', recheck, `recheck ${id}`), movable && button('Move…', move, `move ${id}`)];
+  return [
+    allowed.includes('recheck') && button('Re-check', recheck, `recheck ${id}`),
+    allowed.includes('move') && movable && button('Move…', move, `move ${id}`),
+  ];
 }
 
 function endButton(id: string, grantId: string): Child {
@@ -62,7 +69,7 @@ function fact(name: string, value: Child): Child {
   return value && element('div', {}, element('dt', {}, name), element('dd', {}, value));
 }
 
-interface CardContext extends Pick<About, 'direct'> {
+interface CardContext extends Pick<About, 'direct' | 'allowed'> {
   /** Whose page the card is on. */
   customer?: string;
   /** A purchase that is not stored yet has no id to act on, so its buttons use this. */
@@ -71,14 +78,14 @@ interface CardContext extends Pick<About, 'direct'> {
 
 export function purchaseCard(
   purchase: PurchaseView,
-  { direct, customer, searched }: CardContext,
+  { direct, allowed, customer, searched }: CardContext,
 ): HTMLElement {
   const { id, grants, grantId, owner, purchasedAt, paymentId } = purchase;
   const reference = searched ?? { reference: id };
   const buttons =
     grantId === undefined
-      ? storeButtons(purchase, reference)
-      : [grants && owner !== null && endButton(owner, grantId)];
+      ? storeButtons(purchase, reference, allowed)
+      : [allowed.includes('endGrant') && grants && owner !== null && endButton(owner, grantId)];
   const link = owner !== null && owner !== customer && element('a', { href: customerLink(owner) }, owner);
   return element(
     'li',
@@ -100,6 +107,6 @@ export function purchaseCard(
       fact('Payment', paymentId && element('code', {}, paymentId)),
       fact('Owner', link),
     ),
-    direct.includes(purchase.store) && storeActions(purchase, reference),
+    direct.includes(purchase.store) && storeActions(purchase, reference, allowed),
   );
 }

@@ -51,12 +51,12 @@ function nothingFound(reference: string, warnings: Warning[]): HTMLElement {
 function results(
   searched: Reference,
   { customers, purchases, warnings = [] }: FindResponse,
-  { direct }: About,
+  stack: About,
 ): HTMLElement[] {
   if (customers.length + purchases.length === 0)
     return [heading('Search', 'Nothing found'), nothingFound(searched.reference, warnings)];
   const cards = purchases.map((each) =>
-    purchaseCard(each, { direct, searched: purchases.length === 1 ? searched : undefined }),
+    purchaseCard(each, { ...stack, searched: purchases.length === 1 ? searched : undefined }),
   );
   const links = customers.map((id) => element('li', {}, element('a', { href: customerLink(id) }, id)));
   return [

@@ -2,6 +2,7 @@
 
 import { counted } from '../../../shared/application/admin/format.ts';
 import type { ChangeResponse, PurchaseView, Reference } from '../../../shared/contract/admin.ts';
+import type { ConsoleAction } from '../protocol.ts';
 import { button, confirmDialog } from './actions.ts';
 import { callAdmin } from './api.ts';
 import { type Child, element, field, quiet, span, warning } from './dom.ts';
@@ -72,15 +73,15 @@ function openExtend(purchase: PurchaseView, reference: Reference): undefined {
 }
 
 /** For a store with the direct connection. Apple lets only the buyer cancel, or ask for a refund. */
-export function storeActions(purchase: PurchaseView, reference: Reference): Child {
+export function storeActions(purchase: PurchaseView, reference: Reference, allowed: ConsoleAction[]): Child {
   const { id, store, kind, status } = purchase;
   const subscription = kind === 'subscription';
-  const opener = (label: string, open: typeof openRefund): Child =>
-    button(`${label}…`, async () => open(purchase, reference), `${label} ${id}`);
+  const opener = (action: ConsoleAction, label: string, open: typeof openRefund): Child =>
+    allowed.includes(action) && button(`${label}…`, async () => open(purchase, reference), `${label} ${id}`);
   const buttons = [
-    subscription && EXTENDABLE.includes(status) && opener('Extend', openExtend),
-    store === 'google' && subscription && RENEWING.includes(status) && opener('Cancel', openCancel),
-    store === 'google' && REFUNDABLE.includes(status) && opener('Refund', openRefund),
+    subscription && EXTENDABLE.includes(status) && opener('extend', 'Extend', openExtend),
+    store === 'google' && subscription && RENEWING.includes(status) && opener('cancel', 'Cancel', openCancel),
+    store === 'google' && REFUNDABLE.includes(status) && opener('refund', 'Refund', openRefund),
   ];
   return buttons.some(Boolean) && span('buttons at-store', span('quiet', 'At the store'), ...buttons);
 }

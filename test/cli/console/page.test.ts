@@ -7,6 +7,7 @@ import { SECRETS } from '../../../shared/adapters/aws/secrets/names.ts';
 import { DAY } from '../../../shared/domain/time.ts';
 import { adminOf, bought, buyWithoutWebhook } from '../../lambdas/admin/admin-api.ts';
 import { deadLetteredPurchase, sendDeadLetter } from '../../lambdas/admin/dead-letter-queue.ts';
+import { callWith, KEYS, keyOf } from '../../lambdas/admin/limited-keys.ts';
 import { browserFor } from '../../support/browser.ts';
 import { DIRECT, DIRECT_APPS } from '../../support/config.ts';
 import { ownWorld } from '../../support/world.ts';
@@ -14,10 +15,10 @@ import { connectionTo } from '../paidup.ts';
 
 const MARKUP = '<img src=x onerror="document.title=1">/&#%😀';
 
-async function opened(context, config = {}) {
+async function opened(context, config = {}, target = {}) {
   const browser = await browserFor(context);
   const world = await ownWorld(config);
-  const served = await startConsole(await connectionTo(world));
+  const served = await startConsole(await connectionTo(world, target));
   context.onTestFinished(served.stop);
   const page = await browser.newPage();
   page.setDefaultTimeout(90_000);
@@ -229,3 +230,30 @@ test('another site in the same browser can neither drive the console nor frame i
   expect(await world.user('eve').keys()).toEqual([]);
   expect(await page.frameLocator('iframe').getByRole('searchbox').count()).toBe(0);
 });
+
+test.for([
+  ['reports', 'read', []],
+  ['help-desk', 'support', ['Grant', 'End…', 'Re-check', 'Move…', 'Extend…', 'Cancel…', 'Refund…']],
+])(
+  'with the key %s, the page has only the buttons of the role %s',
+  async ([keyName, role, buttons], context) => {
+    const { world, page, errors, shows, search } = await opened(context, { ...DIRECT, ...KEYS }, { keyName });
+    await bought(world, world.user('ann'), 'google', 'premium_monthly');
+    await world.admin('POST', '/customers/ann/grants', { id: 'gift', key: 'season' });
+    await callWith(world, keyOf(world, 'game'), 'POST', '/customers/ann/credit', {
+      id: 'quest',
+      currency: 'coins',
+      amount: 5,
+    });
+    await sendDeadLetter(world, 'events', 'not JSON');
+    const shown = async () => (await page.locator('main button').allInnerTexts()).sort();
+
+    await search('ann');
+    for (const text of [`key: ${keyName} · role: ${role}`, 'Credited: quest', 'key: game', 'key: main'])
+      await shows(text);
+    expect(await shown()).toEqual(buttons.toSorted());
+    await page.getByRole('link', { name: 'Dead letters' }).click();
+    await shows('A replay needs the main admin key.');
+    expect([await shown(), errors]).toEqual([[], []]);
+  },
+);

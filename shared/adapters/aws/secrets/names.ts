@@ -1,3 +1,5 @@
+import { MAIN_KEY } from '../../../contract/admin-keys.ts';
+
 /** Each is stored in Secrets Manager under the stage's prefix. */
 export const SECRETS = {
   attestoApiKey: 'attesto-api-key',
@@ -12,5 +14,9 @@ export const SECRETS = {
 
 /** Signs the events that go to one of the app's own endpoints. */
 export const endpointSecret = (endpoint: string): string => `events-${endpoint}-secret`;
+
+/** Holds the admin key of this name. */
+export const adminKeySecret = (key: string): string =>
+  key === MAIN_KEY ? SECRETS.adminKey : `admin-${key}-key`;
 
 export type SecretStage = 'AWSCURRENT' | 'AWSPREVIOUS';
