@@ -6,7 +6,7 @@ import { currentAccess } from '../shared/application/customers/entitlements.ts';
 import { MAX_BODY_BYTES } from '../shared/contract/limits.ts';
 import { PATHS } from '../shared/contract/paths.ts';
 import { SELLERS, type Seller } from '../shared/contract/platforms.ts';
-import { rulesOf } from '../shared/domain/catalog.ts';
+import { hasAppleOffers, rulesOf } from '../shared/domain/catalog.ts';
 import { productsFor } from '../shared/domain/listing.ts';
 import { guestsRoute } from './api/guests.ts';
 import type { Purchasing, UserRoute } from './api/purchasing.ts';
@@ -63,6 +63,7 @@ export function createHandler(host: Host): HttpHandler {
       [`POST ${PATHS.guests}`]: guestsRoute(guestTokens(secrets)),
       [`POST ${PATHS.link}`]: onDemand('link'),
     }),
+    ...(hasAppleOffers(config.products) && { [`POST ${PATHS.appleOffer}`]: onDemand('appleOffer') }),
   };
   return httpHandler(host.telemetry, routed(routes), [cors()]);
 }

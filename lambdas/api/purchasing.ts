@@ -20,6 +20,7 @@ import { appleReceipt, googleReceipt, restoreReceipts } from '../http/receipts.t
 import type { Request } from '../http/request.ts';
 import type { Host } from '../runtime/host.ts';
 import { wire } from '../runtime/services.ts';
+import { appleOffer } from './apple-offers.ts';
 import { invalidGuestToken } from './guests.ts';
 
 // The app gives up after 10 s, and a cold start and the network take their share of that.
@@ -30,7 +31,7 @@ const RESTORE_LAST_START_MS = 5500;
 
 export type UserRoute = (user: User, request: Request) => Promise<object>;
 export type Purchasing = Record<
-  'verifyApple' | 'verifyGoogle' | 'restore' | 'uuid' | 'balances' | 'link',
+  'verifyApple' | 'verifyGoogle' | 'restore' | 'uuid' | 'balances' | 'link' | 'appleOffer',
   UserRoute
 >;
 
@@ -91,5 +92,7 @@ export function purchasing(host: Host, secrets: Secrets, table: Table): Purchasi
     balances: withServices(async ({ services, user }) => balancesOf(await services.wallets.get(user.id))),
 
     link: withServices((call) => link(call, guestTokens(secrets))),
+
+    appleOffer: withServices((call) => appleOffer(call, secrets)),
   };
 }

@@ -128,3 +128,8 @@ export function typeMismatch(
 export function sandboxAllowed(policy: Policy, userId: string): boolean {
   return typeof policy.sandbox === 'string' ? policy.sandbox === 'allow' : policy.sandbox.includes(userId);
 }
+
+/** A stack without them has no route that signs offers. */
+export function hasAppleOffers(products: Product[]): boolean {
+  return products.some(({ appleOffers }) => appleOffers !== undefined);
+}
