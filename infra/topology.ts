@@ -8,6 +8,7 @@ import type { Config } from '../shared/config/schema.ts';
 import { adminKeysOf } from '../shared/contract/admin-keys.ts';
 import { NOTIFICATION_PATHS, PATHS, VALIDATE_PATH, WEBHOOK_PATH } from '../shared/contract/paths.ts';
 import { PLATFORMS } from '../shared/contract/platforms.ts';
+import { hasAppleOffers } from '../shared/domain/catalog.ts';
 
 /** Each has its entry in `lambdas/<name>.ts`. */
 export type FunctionName = 'api' | 'webhook' | 'worker' | 'sweeper' | 'delivery' | 'validate' | 'admin';
@@ -95,6 +96,7 @@ function functionsFor(config: Config): FunctionSpec[] {
         ...withCorsPreflight('GET', '/health', PATHS.entitlements, PATHS.products, PATHS.balances),
         ...withCorsPreflight('POST', PATHS.verifyApple, PATHS.verifyGoogle, PATHS.restore, PATHS.uuid),
         ...(guests ? withCorsPreflight('POST', PATHS.guests, PATHS.link) : []),
+        ...(hasAppleOffers(config.products) ? withCorsPreflight('POST', PATHS.appleOffer) : []),
       ],
       table: [...COMMIT, 'UpdateItem'],
       sendsTo: ['events', ...publishesTo],

@@ -37,6 +37,7 @@ export function purchasesText(purchases: PurchaseView[], customer?: string): str
     ],
     note: [
       purchase.why,
+      ...(purchase.planId === undefined ? [] : [`Plan: ${purchase.planId}.`]),
       ...(purchase.sandbox ? ['Sandbox.'] : []),
       ...(purchase.owner === null || purchase.owner === customer ? [] : [`Owner: ${purchase.owner}`]),
     ].join(' '),

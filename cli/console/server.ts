@@ -8,6 +8,7 @@ import type { Config } from '../../shared/config/schema.ts';
 import { ADMIN_ROUTES } from '../../shared/contract/admin.ts';
 import { allows, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { PLATFORMS } from '../../shared/contract/platforms.ts';
+import { entitlementKeysOf } from '../../shared/domain/catalog.ts';
 import { ApiError } from '../admin/client.ts';
 import type { Connection } from '../admin/connection.ts';
 import type { PageFile } from '../bundle-page.ts';
@@ -47,7 +48,7 @@ async function inputOf(request: IncomingMessage): Promise<object> {
 export async function startConsole({ target, admin }: Connection, port = 0): Promise<RunningConsole> {
   const { stage, config, key: adminKey = { name: MAIN_KEY, role: MAIN_KEY } } = await admin('deployment');
   const { apps, products } = config as Config;
-  const keys = products.flatMap(({ entitlements }) => entitlements.map(({ key }) => key));
+  const keys = products.flatMap(entitlementKeysOf);
   const direct = PLATFORMS.filter((store) => apps[store]?.direct);
   const allowed = CONSOLE_ACTIONS.filter((action) => allows(adminKey.role, ADMIN_ROUTES[action].role));
   const about: About = { stack: target.name, stage, keys: [...new Set(keys)], direct, adminKey, allowed };

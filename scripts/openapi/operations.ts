@@ -108,6 +108,15 @@ export const OPERATIONS: Record<string, Operation> = {
     response: responses.uuidResponse,
     errors: UNLINKED,
   },
+  appleOffer: {
+    ...APP,
+    method: 'POST',
+    path: PATHS.appleOffer,
+    summary: "Sign one of Apple's promotional offers for the user. It needs a product with appleOffers",
+    request: requests.appleOfferRequest,
+    response: responses.appleOfferResponse,
+    errors: { ...WITH_STORE, ...UNLINKED, OFFER_NOT_ALLOWED: 403 },
+  },
   guests: {
     ...APP,
     method: 'POST',

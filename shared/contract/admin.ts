@@ -51,6 +51,8 @@ export const purchaseView = z.object({
   store: z.string(),
   kind: z.string(),
   productId: z.optional(z.string()),
+  /** Google's base plan. */
+  planId: z.optional(z.string()),
   status: z.string(),
   sandbox: z.boolean(),
   /** The newest period's transaction or order id. */
@@ -69,6 +71,7 @@ export const historyLine = z.object({
   at: time,
   purchaseId: z.string(),
   productId: z.optional(z.string()),
+  planId: z.optional(z.string()),
   status: z.string(),
   source: z.string(),
   /** The store event's name, or the admin action's. */

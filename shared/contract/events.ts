@@ -37,6 +37,8 @@ export const outgoingEvent = z.object({
         version: z.int(),
         store: z.string(),
         productId: z.optional(z.string()),
+        /** Google's base plan. */
+        planId: z.optional(z.string()),
         status: z.string(),
         expiresAt: z.nullable(z.iso.datetime()),
         sandbox: z.boolean(),

@@ -1,6 +1,6 @@
 import type { Seller } from '../contract/platforms.ts';
 import type { ProductType } from '../contract/responses.ts';
-import type { Kind, Summary } from './summary.ts';
+import type { Kind, Summary, Term } from './summary.ts';
 
 /** An entitlement's key, and any fields that the app wants with it. */
 export interface CatalogEntitlement {
@@ -123,6 +123,22 @@ export function typeMismatch(
   const inStore = summary.mayBeConsumable ? 'a one-time product' : STORE_TYPES[summary.kind];
   const inCatalog = product.duration ? 'a pass' : CATALOG_TYPES[product.type];
   return `The store sells ${product.id} as ${inStore}, but the catalog has it as ${inCatalog}.`;
+}
+
+/** Says that the catalog doesn't expect this store or base plan, if so. The product's own entitlements then apply. */
+export function listingMismatch(
+  rules: Rules,
+  store: string,
+  { productId, planId }: Pick<Term, 'productId' | 'planId'>,
+): string | undefined {
+  const product = rules.catalog.get(productId);
+  if (!product) return undefined;
+  if (!isSoldIn(product, store))
+    return `The catalog's "stores" for ${productId} leaves out ${store}, but a purchase there counts all the same.`;
+  const known = planId === undefined || (product.androidPlans?.some(({ id }) => id === planId) ?? true);
+  return known
+    ? undefined
+    : `The catalog has no plan ${planId} of ${productId}, so the product's own entitlements apply.`;
 }
 
 export function sandboxAllowed(policy: Policy, userId: string): boolean {

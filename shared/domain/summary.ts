@@ -72,8 +72,10 @@ export interface Summary {
   sandbox: boolean;
   /** Of the newest period. Absent while nothing but a refund or a successor is known. */
   productId?: string;
-  /** Google's base plan of `productId`. Version 0.1.0 did not store it. */
+  /** Google's base plan of `productId`. */
   planId?: string;
+  /** It has a base plan, which version 0.1.0 did not store. The next look-up tells it. */
+  planMissing?: true;
   /** Every product that the store names, in any period or line item. */
   productIds: string[];
   purchasedAt?: number;

@@ -6,7 +6,7 @@ import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { parseConfig } from '../../shared/config/parse.ts';
 import { android } from '../lambdas/validate/requests.ts';
 import { exchange, submitted } from '../support/app-user.ts';
-import { CONNECTIONS, DIRECT, GUESTS, TEST_CONFIG } from '../support/config.ts';
+import { CONNECTIONS, GUESTS, OFFERS, TEST_CONFIG } from '../support/config.ts';
 import { startEndpoint } from '../support/endpoint.ts';
 import { ownWorld } from '../support/world.ts';
 import { document, expectDescribed, expectToMatch, operations } from './checker.ts';
@@ -39,7 +39,7 @@ test.each(Object.keys(GENERATED))('%s is what `npm run generate` writes', (file)
 });
 
 test('the file has the routes that the API has', () => {
-  const routes = topologyOf(parseConfig({ ...TEST_CONFIG, ...DIRECT, ...GUESTS, attesto: {} }))
+  const routes = topologyOf(parseConfig({ ...TEST_CONFIG, ...OFFERS, ...GUESTS, attesto: {} }))
     .functions.flatMap(({ routes = [] }) => routes)
     .filter(({ method }) => method !== 'OPTIONS');
   const described = [...operations.values()].map(({ method, path }) =>
@@ -58,6 +58,10 @@ async function callDirectOperations(world, call, direct, plan) {
   if (direct)
     for (const store of ['apple', 'google']) await call(`${store}Webhook`, { body: bodyFrom(store) });
   else await call('webhook', { body: bodyFrom('apple') });
+  if (direct) {
+    await call('appleOffer', { body: { productId: 'premium_monthly', offerId: 'come_back' } });
+    await call('appleOffer', { body: { productId: 'premium_monthly', offerId: 'free' }, status: 403 });
+  }
 
   await call('adminExtend', { status, body: { reference: onGoogle.token, id: 'a', days: 3 } });
   await call('adminCancel', { status, body: { reference: onGoogle.token, id: 'b' } });
@@ -71,15 +75,15 @@ async function callDirectOperations(world, call, direct, plan) {
   await call('adminTestNotificationStatus', { status, body: { environment, token } });
 }
 
-const ABSENT = { attesto: ['appleWebhook', 'googleWebhook'], direct: ['webhook'] };
+const EVERY_ROUTE = { attesto: GUESTS, direct: { ...GUESTS, ...OFFERS } };
+const ABSENT = { attesto: ['appleOffer', 'appleWebhook', 'googleWebhook'], direct: ['webhook'] };
 
 test.each(Object.keys(CONNECTIONS))(
   'every operation, and each outgoing event, is as the file describes it (%s)',
   async (connection) => {
     const endpoint = await startEndpoint();
     const world = await ownWorld({
-      ...CONNECTIONS[connection],
-      ...GUESTS,
+      ...EVERY_ROUTE[connection],
       events: { endpoints: [endpoint.config] },
     });
     const { call, called } = clientOf(world, 'ada');
@@ -133,7 +137,7 @@ test.each(Object.keys(CONNECTIONS))(
 );
 
 test.each(Object.keys(CONNECTIONS))('errors are as the file describes them (%s)', async (connection) => {
-  const world = await ownWorld({ ...CONNECTIONS[connection], ...GUESTS });
+  const world = await ownWorld(EVERY_ROUTE[connection]);
   const { call } = clientOf(world, 'ada');
   for (const [id, { security }] of operations)
     if (security.length > 0 && !ABSENT[connection].includes(id))

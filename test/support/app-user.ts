@@ -54,6 +54,7 @@ export function appUser(stack, id, claims = {}, token = undefined) {
     restore: (receipts, options = {}) => ok(tryRestore(receipts, options)),
     tryLink,
     link: (guest) => ok(tryLink(guest)),
+    subscriptions: async () => (await ok(request('GET', PATHS.entitlements))).subscriptions,
     uuid: async () => (await ok(request('POST', PATHS.uuid))).uuid,
     products: async () => (await ok(request('GET', PATHS.products))).products,
     balances: () => ok(request('GET', PATHS.balances)),

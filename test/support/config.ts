@@ -39,3 +39,33 @@ export const CONNECTIONS = { attesto: {}, direct: { apps: DIRECT_APPS } };
 export const DIRECT = CONNECTIONS.direct;
 
 export const GUESTS = { auth: { ...TEST_CONFIG.auth, guests: true } };
+
+/** A subscription whose base plans differ, a cheaper one of its group, and a product that one store sells. */
+export const PLANS = {
+  products: [
+    {
+      id: 'club',
+      type: 'subscription',
+      group: 'membership',
+      entitlements: ['club'],
+      androidPlans: [{ id: 'month' }, { id: 'year', entitlements: ['club', 'archive'] }],
+    },
+    {
+      id: 'club_lite',
+      type: 'subscription',
+      group: 'membership',
+      entitlements: ['lite'],
+      androidPlans: [{ id: 'month' }, { id: 'year', entitlements: ['lite', 'stickers'] }],
+    },
+    { id: 'ios_supporter', type: 'subscription', stores: ['apple'], entitlements: ['supporter'] },
+    ...TEST_CONFIG.products,
+  ],
+};
+
+/** The usual catalog, with a promotional offer on `premium_monthly`. Only the direct connection can sign it. */
+export const OFFERS = {
+  ...DIRECT,
+  products: TEST_CONFIG.products.map((product) =>
+    product.id === 'premium_monthly' ? { ...product, appleOffers: [{ id: 'come_back' }] } : product,
+  ),
+};

@@ -103,6 +103,7 @@ export function purchaseCard(
       'dl',
       {},
       fact('From', STORES[purchase.store]),
+      fact('Plan', purchase.planId),
       fact('Date', purchasedAt !== null && moment(purchasedAt)),
       fact('Payment', paymentId && element('code', {}, paymentId)),
       fact('Owner', link),

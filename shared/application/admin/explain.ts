@@ -1,12 +1,21 @@
 // Why a purchase does or doesn't give access, in words for someone who handles support mail.
 import { type Access, isConsumable } from '../../domain/access.ts';
-import { productFor, type Rules, sandboxAllowed, typeMismatch } from '../../domain/catalog.ts';
+import {
+  entitlementKeysOf,
+  entitlementsFor,
+  listingMismatch,
+  productFor,
+  type Rules,
+  sandboxAllowed,
+  typeMismatch,
+} from '../../domain/catalog.ts';
 import type { PurchaseRecord } from '../../domain/record.ts';
 import type { Status, Summary } from '../../domain/summary.ts';
 import { creditsFor } from '../../domain/wallet.ts';
 import { amountsText, moment } from './format.ts';
 
 export interface Case extends Pick<PurchaseRecord, 'credits' | 'unclaimable'> {
+  store: string;
   summary: Summary;
   owner: string | undefined;
   /** What it gives or gave its owner, counting their other passes in. */
@@ -62,17 +71,28 @@ function ofGrant(given: Case, grant: NonNullable<Summary['grant']>, live: Access
     const how = grant.endedByAdmin ? 'was ended by an admin' : 'ran out';
     return `A grant of ${grant.key}, which ${how} at ${moment(given.summary.expiresAt ?? 0)}.`;
   }
-  const sold = [...given.rules.catalog.values()].some(({ entitlements }) =>
-    entitlements.some(({ key }) => key === grant.key),
+  const sold = [...given.rules.catalog.values()].some((product) =>
+    entitlementKeysOf(product).includes(grant.key),
   );
   return `${giving(given, live)} Given by an admin.${sold ? '' : ' No product in the catalog has this key.'}`;
+}
+
+/** Why a paid purchase may give other entitlements than its buyer expects. */
+function catalogNotes({ store, summary, rules }: Case): string[] {
+  return summary.terms.flatMap((term) => {
+    const differsByPlan = rules.catalog.get(term.productId)?.androidPlans?.some((plan) => plan.entitlements);
+    if (summary.planMissing && differsByPlan)
+      return "Its plan is not on record yet, so the product's own entitlements apply. Re-check it.";
+    return listingMismatch(rules, store, term) ?? [];
+  });
 }
 
 export function explain(given: Case): { grants: boolean; why: string } {
   const live = given.access.filter(({ accessUntil }) => given.now < accessUntil);
   const { summary, rules } = given;
   const mismatch = summary.grant ? undefined : typeMismatch(rules, summary.productId, summary);
-  const reason = reasonFor(given, live);
+  const notes = summary.grant ? [] : new Set(catalogNotes(given));
+  const reason = [reasonFor(given, live), ...notes].join(' ');
   return { grants: live.length > 0, why: mismatch ? `${reason} ${mismatch} Correct one of them.` : reason };
 }
 
@@ -96,7 +116,8 @@ function reasonFor(given: Case, live: Access[]): string {
     const lack = rules.catalog.has(summary.productId ?? '') ? 'has no duration in' : 'is missing from';
     return `${summary.productId} ${lack} the catalog. It gives access as soon as the config is fixed and deployed.`;
   }
-  return product.entitlements.length === 0
-    ? `The catalog lists no entitlements for ${product.id}.`
+  const plan = product.androidPlans && summary.planId ? ` on the plan ${summary.planId}` : '';
+  return entitlementsFor(product, summary.planId).length === 0
+    ? `The catalog lists no entitlements for ${product.id}${plan}.`
     : 'The store shows no period that is paid for. Re-check it.';
 }

@@ -28,6 +28,7 @@ export function purchaseView(services: Services, viewed: Viewed, active: Purchas
     store: state.store,
     kind: viewed.credits || isConsumable(summary, rules) ? 'consumable' : summary.kind,
     productId: summary.productId,
+    planId: summary.planId,
     status: summary.status,
     sandbox: summary.sandbox,
     paymentId: summary.paymentId,
@@ -35,7 +36,7 @@ export function purchaseView(services: Services, viewed: Viewed, active: Purchas
     purchasedAt: iso(summary.purchasedAt ?? null),
     expiresAt: iso(passEnd ?? summary.expiresAt),
     owner: owner ?? null,
-    ...explain({ ...viewed, summary, owner, access, rules, now }),
+    ...explain({ ...viewed, store: state.store, summary, owner, access, rules, now }),
   };
 }
 

@@ -58,6 +58,7 @@ export function historyLine(entry: HistoryEntry): HistoryLine {
     at: iso(at),
     purchaseId,
     productId: snapshot.productId,
+    planId: snapshot.planId,
     status: snapshot.status,
     source: cause.source,
     detail: cause.detail,

@@ -1,6 +1,6 @@
 // What to say about a name that Paidup doesn't know. The admin API, the command and the console all use these words.
 import type { CustomerResponse, Warning } from '../../contract/admin.ts';
-import type { Product } from '../../domain/catalog.ts';
+import { entitlementKeysOf, type Product } from '../../domain/catalog.ts';
 
 const MOST_LISTED = 10;
 
@@ -44,8 +44,7 @@ function notInCatalog(noun: string, typed: string, all: string[]): Omit<Warning,
 }
 
 export function unknownKey(products: Product[], key: string): Warning | undefined {
-  const keys = products.flatMap(({ entitlements }) => entitlements.map((entitlement) => entitlement.key));
-  const missing = notInCatalog('entitlement', key, keys);
+  const missing = notInCatalog('entitlement', key, products.flatMap(entitlementKeysOf));
   return missing && { code: 'UNKNOWN_KEY', ...missing };
 }
 

@@ -56,8 +56,8 @@ function purchaseOf(
   { version, snapshot }: Pick<OutboxEntry, 'version' | 'snapshot'>,
   sandbox: boolean,
 ): Draft['data']['purchase'] {
-  const { productId, status, expiresAt } = snapshot;
-  return { id, version, store: state.store, productId, status, expiresAt: iso(expiresAt), sandbox };
+  const { productId, planId, status, expiresAt } = snapshot;
+  return { id, version, store: state.store, productId, planId, status, expiresAt: iso(expiresAt), sandbox };
 }
 
 function draftsOf(record: PurchaseRecord, entry: OutboxEntry, sandbox: boolean): Draft[] {

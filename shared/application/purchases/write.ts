@@ -1,4 +1,4 @@
-import { productFor, typeMismatch } from '../../domain/catalog.ts';
+import { listingMismatch, productFor, typeMismatch } from '../../domain/catalog.ts';
 import type { Accounts } from '../../domain/owner.ts';
 import { accountsToResolve } from '../../domain/ownership.ts';
 import type { Command, PurchaseRecord } from '../../domain/record.ts';
@@ -44,7 +44,14 @@ function report({ telemetry, rules, now }: Services, { record, events }: Transit
     if (type === 'renewed' && !reason) telemetry.measure('Renewals');
     if (type === 'refunded') telemetry.measure('Refunds');
   }
-  for (const { productId } of summary.terms) {
+  for (const { productId, planId } of summary.terms) {
+    const unlisted = listingMismatch(rules, record.state.store, { productId, planId });
+    if (unlisted)
+      telemetry.log('warn', 'A paid store or plan is missing from the catalog', {
+        purchaseId: record.id,
+        productId,
+        mismatch: unlisted,
+      });
     const mismatch = typeMismatch(rules, productId, summary);
     if (productFor(rules, productId, summary.kind) && !mismatch) continue;
     const message = mismatch

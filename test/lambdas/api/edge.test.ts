@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { PATHS } from '../../../shared/contract/paths.ts';
 import { exchange } from '../../support/app-user.ts';
 import { failCall } from '../../support/aws-calls.ts';
+import { GUESTS, OFFERS } from '../../support/config.ts';
 import { sharedWorld } from '../../support/world.ts';
 
 const MIB = 1024 * 1024;
@@ -9,6 +10,7 @@ const apple = { transactionId: '1', productId: 'remove_ads' };
 
 describe.each(['http', 'rest'])('behind a %s API', (api) => {
   const world = sharedWorld({ deploy: { api } });
+  const withEveryRoute = sharedWorld({ ...GUESTS, ...OFFERS, deploy: { api } });
 
   test('health needs no token', async () => {
     expect(await exchange(`${world.stack.url}/health`, { method: 'GET' })).toMatchObject({
@@ -40,7 +42,7 @@ describe.each(['http', 'rest'])('behind a %s API', (api) => {
       origin: 'capacitor://localhost',
       'access-control-request-headers': 'authorization,x-trace',
     };
-    const response = await exchange(world.stack.url + path, { method: 'OPTIONS', headers });
+    const response = await exchange(withEveryRoute.stack.url + path, { method: 'OPTIONS', headers });
     expect(response.status).toBe(204);
     expect(response.headers.get('access-control-allow-origin')).toBe('*');
     expect(response.headers.get('access-control-allow-headers')).toBe('authorization,x-trace');

@@ -20,7 +20,7 @@ function wasPaid(state: GoogleState): boolean {
 
 type Details = Pick<
   Summary,
-  'kind' | 'status' | 'productId' | 'planId' | 'expiresAt' | 'terms' | 'items' | 'quantity'
+  'kind' | 'status' | 'productId' | 'planId' | 'planMissing' | 'expiresAt' | 'terms' | 'items' | 'quantity'
 >;
 
 const willRenew = (item: LineItem): boolean => item.autoRenew || item.deferredProductId !== undefined;
@@ -79,6 +79,7 @@ function subscriptionDetails(state: GoogleState, resource: SubscriptionResource)
     status,
     productId: main?.productId,
     planId: main?.planId,
+    planMissing: main?.planId === undefined || undefined,
     expiresAt: longest?.until ?? null,
     terms: live ? dated : [],
     items: currentItems(resource),
