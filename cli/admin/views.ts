@@ -88,14 +88,18 @@ export function balancesText({ balances, sandboxBalances, overdrawn }: BalancesR
 }
 
 export function customerText(customer: CustomerResponse): string {
-  const { id, uuid, purchases, history, ledger } = customer;
+  const { id, uuid, guests = [], purchases, history, ledger } = customer;
   if (isUnknownCustomer(customer)) {
     return `Paidup has no record of the customer ${escapeText(id)}. Try "paidup find" with the id on their receipt.`;
   }
   const more = (hasMore: unknown, command: string): string =>
     hasMore ? `\n  There is more: paidup ${command}` : '';
   return [
-    `Customer ${escapeText(id)}\nUUID     ${uuid ?? 'none'}`,
+    [
+      `Customer ${escapeText(id)}`,
+      `UUID     ${uuid ?? 'none'}`,
+      ...guests.map((guest, index) => (index === 0 ? 'Guests' : '').padEnd(9) + escapeText(guest)),
+    ].join('\n'),
     entitlementsText(customer.entitlements),
     purchasesText(purchases, id) + more(customer.morePurchases, 'archive'),
     historyText(history) + more(customer.historyCursor, 'history'),

@@ -85,7 +85,7 @@ async function doctorFailures(world, secret) {
   const { target } = await connectionTo(world, { secret });
   const failures = [];
   for await (const { check, status, detail } of runChecks(target, { wait: 1 })) {
-    if (check === 'Concurrency') break;
+    if (check === 'Attesto') break;
     if (status === 'failed') failures.push(`${check}: ${detail}`);
   }
   return failures;

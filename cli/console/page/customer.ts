@@ -6,6 +6,7 @@ import type {
   LedgerLine,
   PurchaseView,
 } from '../../../shared/contract/admin.ts';
+import { isGuest } from '../../../shared/domain/guest.ts';
 import type { About } from '../protocol.ts';
 import { accessPanel } from './access.ts';
 import { moreButton, type Page } from './actions.ts';
@@ -92,17 +93,32 @@ function balancesPanel(customer: CustomerResponse): Child {
   return panel('Balances', figures, list, more);
 }
 
+function guestsPanel({ guests }: CustomerResponse): Child {
+  if (!guests) return undefined;
+  return panel(
+    'Linked guests',
+    quiet('They signed in as this user. What they had bought is listed here.'),
+    element('ul', {}, ...guests.map((guest) => element('li', {}, element('code', {}, guest)))),
+  );
+}
+
 export async function customerView(id: string, stack: About): Promise<HTMLElement[]> {
   const customer = await callAdmin('customer', { params: { id } });
   const note = isUnknownCustomer(customer)
     ? warning(`${noSuchCustomer(id).message} Check the id before you give a grant.`)
     : quiet(customer.uuid ? `UUID ${customer.uuid}` : 'No UUID yet');
   return [
-    heading('Customer', id, note),
+    heading(isGuest(customer.id) ? 'Guest' : 'Customer', customer.id, note),
     element(
       'div',
       { class: 'columns' },
-      element('div', {}, accessPanel(customer, stack), purchasesPanel(customer, stack)),
+      element(
+        'div',
+        {},
+        accessPanel(customer, stack),
+        purchasesPanel(customer, stack),
+        guestsPanel(customer),
+      ),
       element('div', {}, historyPanel(customer), balancesPanel(customer)),
     ),
   ];

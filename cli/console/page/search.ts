@@ -9,6 +9,7 @@ import { customerLink, showView } from './view.ts';
 
 const searchHints = (direct: string[]): Record<string, string> => ({
   'User id': 'The "sub" of their user token, from your own records.',
+  'Guest id': 'From the app. If the guest has signed in, it finds their user.',
   'Order id': direct.includes('apple')
     ? 'On the receipt: Apple’s is like MK5TTTVWJH, and Google’s like GPA.1234-5678-9012-34567.'
     : 'On Google’s receipt, as GPA.1234-5678-9012-34567. Apple’s needs the direct connection.',

@@ -65,8 +65,8 @@ export function noSuchCustomer(id: string, suggestion?: string): Warning {
   return { code: 'UNKNOWN_CUSTOMER', message: `There is no customer "${id}" on record.${hint}`, suggestion };
 }
 
-export const isUnknownCustomer = ({ uuid, purchases, history, ledger }: CustomerResponse): boolean =>
-  uuid === null && purchases.length + history.length + ledger.length === 0;
+export const isUnknownCustomer = ({ uuid, guests, purchases, history, ledger }: CustomerResponse): boolean =>
+  uuid === null && !guests && purchases.length + history.length + ledger.length === 0;
 
 /** Adds `warnings` to a response, if there are any. */
 export function withWarnings<Response extends object>(

@@ -9,7 +9,7 @@ import { adminOf, bought, buyWithoutWebhook } from '../../lambdas/admin/admin-ap
 import { deadLetteredPurchase, sendDeadLetter } from '../../lambdas/admin/dead-letter-queue.ts';
 import { callWith, KEYS, keyOf } from '../../lambdas/admin/limited-keys.ts';
 import { browserFor } from '../../support/browser.ts';
-import { DIRECT, DIRECT_APPS } from '../../support/config.ts';
+import { DIRECT, DIRECT_APPS, GUESTS } from '../../support/config.ts';
 import { ownWorld } from '../../support/world.ts';
 import { connectionTo } from '../paidup.ts';
 
@@ -257,3 +257,21 @@ test.for([
     expect([await shown(), errors]).toEqual([[], []]);
   },
 );
+
+test('a former guest’s id opens their user, whose page lists the guest', async (context) => {
+  const { world, page, errors, shows, search } = await opened(context, GUESTS);
+  const guest = await world.guest();
+  await bought(world, guest, 'google', 'remove_ads');
+  await search(guest.id);
+  await page.getByRole('heading', { name: guest.id }).waitFor();
+  expect(await page.locator('.kind').textContent()).toBe('Guest');
+
+  await world.user('ann').link(guest);
+  await page.reload();
+  await page.getByRole('heading', { name: 'ann', exact: true }).waitFor();
+  await shows('when a guest signed in');
+  expect(await page.getByRole('region', { name: 'Linked guests' }).locator('li').allInnerTexts()).toEqual([
+    guest.id,
+  ]);
+  expect(errors).toEqual([]);
+});
