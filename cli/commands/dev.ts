@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import { loadConfig } from '../../shared/adapters/config-file.ts';
 import { PATHS } from '../../shared/contract/paths.ts';
 import { PLATFORMS } from '../../shared/contract/platforms.ts';
+import { hasProvider } from '../../shared/domain/guest.ts';
 import type { Report } from '../local/reports.ts';
 import { variableOf } from '../local/secrets.ts';
 import { type Stack, startStack } from '../local/stack.ts';
 import { STORE_KEYS } from '../local/store-variables.ts';
+import { withLocalSignIn } from '../local/user-token.ts';
 import { addPlayground, whyUnavailable } from '../playground.ts';
 import { keyProblem } from '../secrets/value.ts';
 import { shutdownSignal } from '../shutdown.ts';
@@ -83,7 +85,7 @@ export async function dev(options: DevOptions): Promise<void> {
   const stopRequested = once(shutdownSignal(), 'abort');
 
   const stack = await startStack({
-    config,
+    config: withLocalSignIn(config),
     configFile: options.config,
     port: options.port,
     dataFolder: options.data,
@@ -92,6 +94,8 @@ export async function dev(options: DevOptions): Promise<void> {
   addPlayground(stack);
   stack.reports.listen(print);
   console.log([...(await banner(stack, options)), ''].join('\n'));
+  if (!hasProvider(config.auth))
+    console.log('The config has guests only. User tokens like this one work on this machine alone.\n');
   if (config.events.eventBus) console.log('events.eventBus is ignored: there is no local EventBridge.\n');
 
   await stopRequested;

@@ -88,7 +88,7 @@ In that folder, try it now. The sandbox store stands in for Apple and Google:
 
   npx paidup dev
 
-To go live, put your app's ids, sign-in service and products in ${DEFAULT_CONFIG_FILE}. Then:
+To go live, put your app's ids and products in ${DEFAULT_CONFIG_FILE}. Then:
 
   npx cdk deploy${runsOurApp ? '' : ` --app "${APP_COMMAND}"`}
 ${supplied.map((name) => `  npx paidup secrets set ${name} --file ${SECRET_FILES[name]} --stage ${DEFAULT_STAGE}\n`).join('')}
@@ -103,7 +103,7 @@ Then check it all:
 
 /** Starts a project in `folder`. Run again, it updates the schema and keeps the other files. */
 export function init(folder: string, { attesto = false }: { attesto?: boolean } = {}): void {
-  const template = attesto ? DEMO_CONFIG : DIRECT_DEMO_CONFIG;
+  const template = { ...(attesto ? DEMO_CONFIG : DIRECT_DEMO_CONFIG), auth: { guests: true } };
   let runsOurApp: boolean;
   try {
     writeProject(folder, templatesOf(template));

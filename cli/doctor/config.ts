@@ -6,6 +6,7 @@ import { ConfigError, DEFAULT_CONFIG_FILE } from '../../shared/config/parse.ts';
 import type { Config } from '../../shared/config/schema.ts';
 import { same } from '../../shared/domain/merge.ts';
 import type { Target } from '../admin/target.ts';
+import { withLocalSignIn } from '../local/user-token.ts';
 import { failed, ok, type Result, skipped, warning } from './result.ts';
 
 const fileOf = (target: Target, chosen: string | undefined): string =>
@@ -42,7 +43,7 @@ export function checkConfigFile(
   // A local stack has no EventBridge, and leaves the bus out.
   const local = target.kind === 'local';
   const expected = local
-    ? { ...written, events: { ...written.events, eventBus: running.events.eventBus } }
+    ? { ...withLocalSignIn(written), events: { ...written.events, eventBus: running.events.eventBus } }
     : written;
   const differing = (Object.keys({ ...expected, ...running }) as (keyof Config)[]).filter(
     (part) => part !== '$schema' && !same(expected[part], running[part]),

@@ -2,6 +2,7 @@ import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import { counted } from '../../shared/application/admin/format.ts';
 import { messageOf } from '../../shared/application/ports/errors.ts';
 import type { Config } from '../../shared/config/schema.ts';
+import { GUEST_ISSUER } from '../../shared/domain/guest.ts';
 import { send } from '../admin/client.ts';
 import { failed, ok, type Result, skipped } from './result.ts';
 
@@ -15,7 +16,8 @@ function checksSignatures(key: JsonWebKey): boolean {
   }
 }
 
-export async function checkJwks({ auth: { jwksUri } }: Config): Promise<Result> {
+export async function checkJwks({ auth: { jwksUri, issuer } }: Config): Promise<Result> {
+  if (!jwksUri && issuer === GUEST_ISSUER) return skipped('The config has guests only.');
   if (!jwksUri) return skipped('User tokens are signed with a shared secret.');
   const response = await send(jwksUri).catch(messageOf);
   if (typeof response === 'string') return failed(response, FIX);

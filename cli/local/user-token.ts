@@ -1,5 +1,6 @@
 import { SignJWT } from 'jose';
 import type { Config } from '../../shared/config/schema.ts';
+import { hasProvider } from '../../shared/domain/guest.ts';
 
 const LIFETIME_SECONDS = 7 * 86_400;
 
@@ -18,4 +19,9 @@ export function signUserToken(
     .setAudience(auth.audience)
     .setExpirationTime(Math.floor(now / 1000) + LIFETIME_SECONDS)
     .sign(Buffer.from(secret));
+}
+
+/** With guests alone, `paidup dev` stands in for a sign-in service, so that signing in can be tried too. */
+export function withLocalSignIn(config: Config): Config {
+  return hasProvider(config.auth) ? config : { ...config, auth: { ...config.auth, sharedSecret: true } };
 }

@@ -55,7 +55,13 @@ export const rejectionCode = z.enum([
 ]);
 export type RejectionCode = z.infer<typeof rejectionCode>;
 
-const rejectionFields = { error: rejectionCode, message: z.string(), permanent: z.boolean() };
+const rejectionFields = {
+  error: rejectionCode,
+  message: z.string(),
+  permanent: z.boolean(),
+  /** On a consumable that another guest was credited for. The device finishes it, so that it can be bought again. */
+  consume: z.optional(z.literal(true)),
+};
 
 export const rejection = z.object({ valid: z.literal(false), ...rejectionFields });
 export type Rejection = z.infer<typeof rejection>;

@@ -33,14 +33,15 @@ test('init connects directly, or with --attesto through Attesto, and its next st
 
   init(direct);
   expect(loadConfig(join(direct, 'paidup.config.json'))).not.toHaveProperty('attesto');
+  expect(JSON.parse(read(direct, 'paidup.config.json')).auth).toEqual({ guests: true });
   const [steps] = print.mock.lastCall;
-  expect(secretsIn(steps)).toEqual(['apple-private-key', 'auth-jwt-secret', 'google-service-account']);
+  expect(secretsIn(steps)).toEqual(['apple-private-key', 'google-service-account']);
   expect(steps).toMatch(/AppleWebhookUrl.*GoogleWebhookUrl/s);
   expect(steps).not.toMatch(/attesto/i);
 
   const { stdout } = await paidup(['init', attesto, '--attesto']);
   expect(read(attesto, 'paidup.config.json')).not.toContain('direct');
-  expect(secretsIn(stdout)).toEqual(['attesto-api-key', 'attesto-webhook-secret', 'auth-jwt-secret']);
+  expect(secretsIn(stdout)).toEqual(['attesto-api-key', 'attesto-webhook-secret']);
   init(attesto);
   expect(secretsIn(print.mock.lastCall[0])).toEqual(secretsIn(stdout));
 });

@@ -57,6 +57,17 @@ export const REQUESTS = [
       return async () => [await world.admin('POST', `/customers/${payer.id}/spend`, spend)];
     },
   },
+  {
+    name: 'a link',
+    only: 'google',
+    async arrange({ world, buyAs, payer }) {
+      const guest = await world.guest();
+      await buyAs(guest, PLAN);
+      await buyAs(guest, 'coins_100');
+      await buyAs(payer, 'coins_100');
+      return async () => [await payer.tryLink(guest)];
+    },
+  },
 ];
 
 export const EVENTS = [

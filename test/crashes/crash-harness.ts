@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { DAY } from '../../shared/domain/time.ts';
 import { failCall } from '../support/aws-calls.ts';
+import { GUESTS } from '../support/config.ts';
 import { startEndpoint } from '../support/endpoint.ts';
 import { harnessOn } from '../support/harness.ts';
 import { ownWorld } from '../support/world.ts';
@@ -12,6 +13,7 @@ function comparable(value, { payer, other }, start) {
   )
     .replaceAll(payer.id, 'payer')
     .replaceAll(other.id, 'other')
+    .replace(/paidup-guest-\w+/g, 'guest')
     .replace(/[a-p]{24}\.AO-[\w-]+|GPA\.[\d-]+|[0-9a-f-]{36}|\d{15,}/g, 'id')
     .replace(
       /\d{13}|\d{4}-\d\d-\d\dT[\d:.]+Z/g,
@@ -23,6 +25,7 @@ function comparable(value, { payer, other }, start) {
 export async function crashHarness(store, arrange) {
   const endpoint = await startEndpoint();
   const world = await ownWorld({
+    ...GUESTS,
     policy: { transfer: 'transfer' },
     events: { endpoints: [endpoint.config] },
   });

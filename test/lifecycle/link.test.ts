@@ -86,6 +86,8 @@ describe.each(PAIRS)('a guest on %s (%s)', (store, connection) => {
       true,
       'OWNED_BY_ANOTHER_USER',
     ]);
+    // So the app finishes it, and the store sells it again.
+    expect(results[3]).toMatchObject({ permanent: true, consume: true });
     // The renewal still carries the first guest's UUID.
     await sandboxStore.renew(receipts[0]);
     expect([await reinstalled.keys(), await guest.keys()]).toEqual([['premium', 'remove_ads', 'season'], []]);

@@ -15,21 +15,21 @@ export async function audit(world, customers, publishedEvents) {
   const eventsOf = groupBy(publishedEvents, ({ data }) => data.userId);
   const differences = [];
 
-  for (const { user, store, spent } of customers) {
+  for (const { user, guest, app, store, spent } of customers) {
     const compare = (what, seen, expected) => {
       if (!isDeepStrictEqual(seen, expected))
         differences.push({ user: user.id, store, what, seen, expected });
     };
     const stored = (prefix) =>
-      itemsOf(`customer#${user.id}`)
+      itemsOf(`customer#${app.id}`)
         .filter(({ sk }) => sk.startsWith(prefix))
         .map(({ data }) => data);
-    compare('access', await accessOf(user), paidFor(world.store, user.id, world.now()));
+    compare('access', await accessOf(app), paidFor(world.store, user.id, world.now()));
 
     const packs = world.store
       .truth({ account: user.id })
       .filter(({ productId }) => productId === 'coins_100');
-    const { coins = 0 } = (await user.balances()).balances;
+    const { coins = 0 } = (await app.balances()).balances;
     const ledger = stored('ledger#');
     compare('balance', coins, 100 * sum(packs.map(({ quantity }) => quantity)) - spent);
     compare('ledger', sum(ledger.map(({ change }) => change.coins)), coins);
@@ -39,17 +39,27 @@ export async function audit(world, customers, publishedEvents) {
       [],
     );
 
+    const linked = guest !== undefined && app !== guest;
     const changes = [
-      ...ledger.map(({ sequence }) => `balance ${sequence}`),
+      ...ledger.map(({ source, change }) => `balance ${source.purchaseId} ${change.coins}`),
       ...stored('history#').flatMap(({ purchaseId, version, happenings }) =>
         happenings.map(({ type }) => `${type} ${purchaseId} ${version}`),
       ),
+      ...(linked ? ['linked'] : []),
     ];
-    const events = eventsOf(user.id);
-    const published = events.map(({ type, data: { balance, purchase } }) =>
-      balance ? `balance ${balance.sequence}` : `${type} ${purchase.id} ${purchase.version}`,
-    );
+    // A link tells the guest of each transfer too, and sums their ledger up in one more balance event.
+    const events = [
+      ...eventsOf(user.id).filter(({ data }) => !(data.link && data.balance)),
+      ...eventsOf(guest?.id).filter(({ type }) => type !== 'transferred'),
+    ];
+    const published = events.map(({ type, data: { balance, purchase } }) => {
+      if (balance) return `balance ${purchase?.id} ${balance.change.coins}`;
+      return purchase ? `${type} ${purchase.id} ${purchase.version}` : type;
+    });
     compare('events', published.sort(), changes.sort());
+    const told = eventsOf(app.id).flatMap(({ data }) => data.balance?.change.coins ?? []);
+    compare('the sum of the balance events', sum(told), coins);
+    if (linked) compare('the guest’s access', await accessOf(guest), {});
   }
   return differences;
 }

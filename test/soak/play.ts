@@ -81,7 +81,7 @@ async function randomStoreAction({ store }, random, customer) {
 }
 
 /**
- * Ten rounds, four days apart. In each, the store's events race the apps' verifies and their servers' spends.
+ * Ten rounds, four days apart. In each, the store's events race the apps' verifies and links, and their servers' spends.
  * Gives the customers none of whose events were lost.
  */
 export async function playRounds(world, random, customers, events, counts) {
@@ -111,9 +111,12 @@ export async function playRounds(world, random, customers, events, counts) {
           () =>
             world.deliver(body),
       ),
-      ...customers.flatMap(({ user, unverified }) =>
-        unverified.splice(0).map((receipt) => () => user.tryVerify(receipt, { signed: true })),
+      ...customers.flatMap((customer) =>
+        customer.unverified.splice(0).map((receipt) => verifying(customer, receipt)),
       ),
+      ...customers
+        .filter(({ guest, app }) => app === guest && random.chance(0.15))
+        .map((customer) => linking(customer)),
       ...customers
         .filter(() => random.chance(0.2))
         .flatMap((customer) => [1, 2].map((n) => spending(world, customer, `${round}.${n}`))),
@@ -128,9 +131,27 @@ export async function playRounds(world, random, customers, events, counts) {
   return customers.filter(({ user }) => !lostAnEvent.has(user.id));
 }
 
-function spending(world, customer, id) {
+/** A guest's verify that meets their own link is sent again as the user, as the SDK does. */
+function verifying(customer, receipt) {
   return async () => {
-    const response = await world.admin('POST', `/customers/${customer.user.id}/spend`, {
+    const response = await customer.app.tryVerify(receipt, { signed: true });
+    return response.status === 401 ? customer.user.tryVerify(receipt, { signed: true }) : response;
+  };
+}
+
+function linking(customer) {
+  return async () => {
+    const response = await customer.user.tryLink(customer.guest);
+    if (response.status === 200) customer.app = customer.user;
+    return response;
+  };
+}
+
+/** The server goes on using the id that it had when the round began. */
+function spending(world, customer, id) {
+  const customerId = customer.app.id;
+  return async () => {
+    const response = await world.admin('POST', `/customers/${customerId}/spend`, {
       id,
       currency: 'coins',
       amount: 60,
@@ -142,7 +163,7 @@ function spending(world, customer, id) {
 
 /** What the SDK does at launch: it submits what the device holds, and reads the entitlements. */
 export function launchApps(world, customers) {
-  return sideBySide.map(customers, ({ user }) =>
-    withRetries(() => user.tryRestore(world.store.receipts({ account: user.id }), { signed: true })),
+  return sideBySide.map(customers, ({ user, app }) =>
+    withRetries(() => app.tryRestore(world.store.receipts({ account: user.id }), { signed: true })),
   );
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DAY, HOUR } from '../../shared/domain/time.ts';
-import { CONNECTIONS } from '../support/config.ts';
+import { CONNECTIONS, GUESTS } from '../support/config.ts';
 import { startEndpoint } from '../support/endpoint.ts';
 import { ownWorld } from '../support/world.ts';
 import { audit } from './audit.ts';
@@ -20,15 +20,22 @@ test.each(Object.keys(CONNECTIONS))(
   },
   async (connection) => {
     const endpoint = await startEndpoint();
-    const world = await ownWorld({ ...CONNECTIONS[connection], events: { endpoints: [endpoint.config] } });
+    const world = await ownWorld({
+      ...CONNECTIONS[connection],
+      ...GUESTS,
+      events: { endpoints: [endpoint.config] },
+    });
     const random = randomFrom(SEED);
     const customers = [];
     for (let index = 0; index < USERS; index++) {
       const user = world.user(`user-${index}`);
       const store = index % 2 ? 'apple' : 'google';
       const passType = index % 4 === 1 ? 'consumable' : 'non-renewing';
-      const uuid = await user.uuid();
-      customers.push({ user, store, passType, uuid, receipts: [], unverified: [], spent: 0 });
+      // Two in five begin as guests. `app` is whose token the app has.
+      const guest = index % 5 < 2 ? await world.guest() : undefined;
+      const app = guest ?? user;
+      const uuid = await app.uuid();
+      customers.push({ user, guest, app, store, passType, uuid, receipts: [], unverified: [], spent: 0 });
     }
 
     const counts = { events: 0, dropped: 0, duplicated: 0, calls: 0, failedCalls: 0 };
@@ -55,6 +62,7 @@ test.each(Object.keys(CONNECTIONS))(
       connection,
       users: USERS,
       ...counts,
+      linked: customers.filter(({ guest, app }) => guest && app !== guest).length,
       published: endpoint.events().length,
       coinsSpent: customers.reduce((total, { spent }) => total + spent, 0),
       usersWithAccess: withAccess.length,

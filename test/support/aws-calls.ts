@@ -51,3 +51,15 @@ export async function failCall(when, send) {
   if (when === 'after') (await send()).response.body.resume();
   throw new Error(`Injected failure ${when} the call`);
 }
+
+/** Holds `slow` back at one of its table calls while all of `quick` runs. False if it made fewer calls. */
+export async function overtake(world, heldCall, slow, quick) {
+  let seen = 0;
+  world.aws.intercept = async (call, send) => {
+    if (call.service === 'dynamodb' && seen++ === heldCall) await quick();
+    return send();
+  };
+  await slow();
+  world.aws.intercept = undefined;
+  return seen > heldCall;
+}

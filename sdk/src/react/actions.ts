@@ -38,15 +38,13 @@ export function usePurchase<T extends EntitlementBase = EntitlementBase>(): Purc
   const purchase = useCallback(
     async (options: PurchaseOptions) => {
       setResult(null);
-      const outcome = await iap
-        .purchase(options)
-        .catch(
-          (error: IAPError): PurchaseResult<T> => ({
-            status: 'failed',
-            productId: options?.productId,
-            error,
-          }),
-        );
+      const outcome = await iap.purchase(options).catch(
+        (error: IAPError): PurchaseResult<T> => ({
+          status: 'failed',
+          productId: options?.productId,
+          error,
+        }),
+      );
       // A second tap is not shown as a failure while the first purchase goes on.
       if (outcome.status !== 'failed' || outcome.error.code !== 'ALREADY_IN_PROGRESS') setResult(outcome);
       return outcome;

@@ -1,5 +1,9 @@
 // The parts that the responses to verify and restore have in common.
+
 import type { Rejection, RejectionCode } from '../../contract/responses.ts';
+import { isGuest } from '../../domain/guest.ts';
+import type { PurchaseRecord } from '../../domain/record.ts';
+import { isLive } from '../../domain/summary.ts';
 import type { Services } from '../ports/services.ts';
 import type { Receipt } from '../ports/stores.ts';
 
@@ -19,8 +23,12 @@ const REJECTIONS: Record<RejectionCode, { message: string; permanent: boolean }>
   PURCHASE_PENDING: { message: 'This purchase has not been paid yet.', permanent: false },
 };
 
-export function rejectionOf(error: RejectionCode): Rejection {
-  return { valid: false, error, ...REJECTIONS[error] };
+export function rejectionOf(error: RejectionCode, record?: PurchaseRecord): Rejection {
+  const rejection = { valid: false, error, ...REJECTIONS[error] } as const;
+  // The guest who was credited may be gone since a reinstall, and then nobody else would finish it.
+  const creditedToGuest = record?.credits !== undefined && isGuest(record.owner?.userId ?? '');
+  const delivered = error === 'OWNED_BY_ANOTHER_USER' && creditedToGuest && isLive(record.snapshot.status);
+  return delivered ? { ...rejection, permanent: true, consume: true } : rejection;
 }
 
 /** Tells the device how to finish an accepted receipt. Its own list of products may not have this one. */

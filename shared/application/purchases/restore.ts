@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import type { RejectionCode, RestoreResponse, RestoreResult } from '../../contract/responses.ts';
+import type { Rejection, RestoreResponse, RestoreResult } from '../../contract/responses.ts';
 import { currentAccess } from '../customers/entitlements.ts';
 import { customerIdOf } from '../customers/linked.ts';
 import { ThrottledError, UnavailableError } from '../ports/errors.ts';
@@ -12,7 +12,7 @@ import { type Submitter, submit } from './submit.ts';
 
 export const RESTORE_CONCURRENCY = 4;
 
-type ReceiptStatus = 'verified' | 'covered' | 'queued' | 'throttled' | RejectionCode;
+type ReceiptStatus = 'verified' | 'covered' | 'queued' | 'throttled' | Rejection;
 
 function jobsFor(groups: Group[], { userId, at, cause }: Submitter): Job[] {
   return groups.map((receipts) => ({
@@ -29,7 +29,7 @@ function resultOf(receipt: Receipt, status: ReceiptStatus, services: Services): 
   if (status === 'verified' || status === 'covered')
     return { ...named, valid: true, status, ...consumeFlag(services, receipt) };
   if (status === 'queued' || status === 'throttled') return { ...named, valid: false, status };
-  return { ...named, ...rejectionOf(status), status: 'rejected' };
+  return { ...named, ...status, status: 'rejected' };
 }
 
 /** Looks up what `hasTime` allows and queues the rest. */
@@ -55,10 +55,11 @@ export async function restore(
       const result = await submit(services, receipt, submitter);
       anySucceeded = true;
       failures = 0;
-      statuses.set(receiptKey(receipt), result.accepted ? 'verified' : result.error);
+      const rejection = result.accepted ? undefined : rejectionOf(result.error, result.record);
+      statuses.set(receiptKey(receipt), rejection ?? 'verified');
       rest = notCovered(services, group, result);
       for (const covered of older.filter((each) => !rest.includes(each))) {
-        statuses.set(receiptKey(covered), result.accepted ? 'covered' : result.error);
+        statuses.set(receiptKey(covered), rejection ?? 'covered');
       }
     } catch (error) {
       if (error instanceof UnavailableError) {

@@ -18,7 +18,7 @@ async function responseTo(
     purchaseId: result.record?.id,
     outcome: result.accepted ? 'accepted' : result.error,
   });
-  if (!result.accepted) return rejectionOf(result.error);
+  if (!result.accepted) return rejectionOf(result.error, result.record);
 
   const { record, transaction } = result;
   const expiresAt =

@@ -1,19 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { overtake } from '../../support/aws-calls.ts';
 import { ownWorld } from '../../support/world.ts';
 import { adminOf, bought, buyWithoutWebhook } from './admin-api.ts';
 import { tracesOf } from './traces.ts';
-
-/** Holds `slow` back at one of its table calls while all of `quick` runs. False if it made fewer calls. */
-async function overtake(world, heldCall, slow, quick) {
-  let seen = 0;
-  world.aws.intercept = async (call, send) => {
-    if (call.service === 'dynamodb' && seen++ === heldCall) await quick();
-    return send();
-  };
-  await slow();
-  world.aws.intercept = undefined;
-  return seen > heldCall;
-}
 
 const verifying = (store, productId, options = {}) =>
   async function prepare({ world, user }) {

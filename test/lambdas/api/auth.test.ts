@@ -29,6 +29,7 @@ describe('with a shared secret', () => {
     ['a plain token', {}],
     ['a list of audiences', { aud: ['other', 'my-app'] }],
     ['a Cognito access token', { aud: undefined, client_id: 'my-app' }],
+    ['a Clerk session token', { aud: undefined, azp: 'my-app' }],
   ])('%s is accepted', async (_name, overrides) => {
     expect((await requestWith(world, await sign(claims(overrides), secret(), { alg: 'HS256' }))).status).toBe(
       200,
@@ -40,6 +41,8 @@ describe('with a shared secret', () => {
     [{ aud: 'other' }, '"aud"'],
     [{ aud: undefined }, '"aud"'],
     [{ aud: 'other', client_id: 'my-app' }, '"aud"'],
+    [{ aud: undefined, azp: 'https://other.example.com' }, '"aud"'],
+    [{ aud: 'other', azp: 'my-app' }, '"aud"'],
     [{ exp: 1 }, 'expired'],
     [{ exp: undefined }, '"exp"'],
     [{ nbf: 4e9 }, '"nbf"'],
