@@ -6,7 +6,6 @@ import type {
   LedgerLine,
   PurchaseView,
 } from '../../../shared/contract/admin.ts';
-import { isGuest } from '../../../shared/domain/guest.ts';
 import type { About } from '../protocol.ts';
 import { accessPanel } from './access.ts';
 import { moreButton, type Page } from './actions.ts';
@@ -108,7 +107,7 @@ export async function customerView(id: string, stack: About): Promise<HTMLElemen
     ? warning(`${noSuchCustomer(id).message} Check the id before you give a grant.`)
     : quiet(customer.uuid ? `UUID ${customer.uuid}` : 'No UUID yet');
   return [
-    heading(isGuest(customer.id) ? 'Guest' : 'Customer', customer.id, note),
+    heading('Customer', customer.id, note),
     element(
       'div',
       { class: 'columns' },

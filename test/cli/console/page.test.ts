@@ -264,7 +264,6 @@ test('a former guest’s id opens their user, whose page lists the guest', async
   await bought(world, guest, 'google', 'remove_ads');
   await search(guest.id);
   await page.getByRole('heading', { name: guest.id }).waitFor();
-  expect(await page.locator('.kind').textContent()).toBe('Guest');
 
   await world.user('ann').link(guest);
   await page.reload();
