@@ -85,6 +85,37 @@ describe('a Microsoft Store purchase', () => {
     ]);
   });
 
+  it.each([
+    ['renew', {}, [{ status: 'active', willRenew: true, trial: false }]],
+    ['cancel', {}, [{ status: 'cancelled', willRenew: false, trial: true }]],
+    ['dunning', {}, [{ status: 'grace', willRenew: true, trial: false }]],
+    ['dunning', { graceSeconds: 0 }, []],
+    ['refund', {}, []],
+  ])(
+    'in a trial, and then after %s %j, is among the subscriptions as %j',
+    async (control, options, listed) => {
+      const { user, microsoft, validateProduct, buy } = windows(world);
+      const { id, endsAt } = buy('premium_monthly', { trial: true });
+      buy('remove_ads');
+      await validateProduct('premium_monthly');
+      expect(await user.subscriptions()).toEqual([
+        {
+          productId: 'premium_monthly',
+          store: 'microsoft',
+          status: 'active',
+          willRenew: true,
+          trial: true,
+          expiresAt: new Date(endsAt).toISOString(),
+          managementUrl: 'https://account.microsoft.com/services',
+        },
+      ]);
+
+      microsoft[control]({ id, ...options });
+      await validateProduct('premium_monthly');
+      expect(await user.subscriptions()).toMatchObject(listed);
+    },
+  );
+
   it('is found on a later page, among things that are not the app’s', async () => {
     const { user, validateProduct, buy } = windows(world);
     buy('the-app', { type: 'application' });

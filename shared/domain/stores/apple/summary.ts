@@ -51,6 +51,8 @@ function subscriptionDetails(state: AppleState, last: Period, now: number): Deta
   const willRenew = status === 'active' && reported === 'active' && state.renewal?.autoRenew === true;
   const graceUntil = status === 'grace' ? (state.renewal?.graceUntil ?? 0) : 0;
 
+  const graceEndedAt = status === 'billing_retry' ? Math.min(state.renewal?.graceUntil ?? 0, now) : 0;
+
   const running = state.periods.findLastIndex((period) => hasBegun(period, now));
   const counted = state.periods
     .slice(Math.max(running, 0))
@@ -71,7 +73,7 @@ function subscriptionDetails(state: AppleState, last: Period, now: number): Deta
   return {
     status,
     terms: waits ? [{ ...current, renews: true }] : terms,
-    items: [itemOf((waits && counted[0]) || last, last, state.renewal, graceUntil)],
+    items: [itemOf((waits && counted[0]) || last, last, state.renewal, graceUntil || graceEndedAt)],
     quantity: Number(isPaid(last)),
     final: over && (status === 'expired' || status === 'refunded'),
   };
