@@ -10,6 +10,7 @@ import { PLATFORMS } from '../../contract/platforms.ts';
 import { digest, digestUuid } from '../../domain/ids.ts';
 import type { Cause, PurchaseRecord } from '../../domain/record.ts';
 import { type PurchaseState, purchaseIdOf } from '../../domain/stores/index.ts';
+import { eraseAgainIfErasedSince } from '../customers/erase.ts';
 import type { Services } from '../ports/services.ts';
 import { type DirectStore, directStoreOf, type StoreAction } from '../ports/stores.ts';
 import type { ActionRecord } from '../ports/table.ts';
@@ -61,6 +62,24 @@ async function startOf(
   });
 }
 
+/** Enough to reach past the notifications that one action causes. */
+const RECENT_LINES = 10;
+
+/** The store's notification may be applied before our own commit, which then has nothing to record. */
+async function ensureInHistory(
+  services: Services,
+  before: PurchaseRecord,
+  { id: purchaseId, version, snapshot, owner }: PurchaseRecord,
+  cause: Cause,
+  at: number,
+): Promise<void> {
+  if (!owner) return;
+  const { items } = await services.customers.history(owner.userId, { limit: RECENT_LINES });
+  if (items.some((line) => line.cause.id === cause.id && line.version > before.version)) return;
+  await services.customers.addHistory(owner.userId, { at, purchaseId, version, cause, snapshot, events: [] });
+  await eraseAgainIfErasedSince(services, owner.userId, cause, at);
+}
+
 /** Idempotent by `id`: a retry after any failure finishes the action, and never repeats it at the store. */
 export async function actAtStore(
   services: Services,
@@ -81,15 +100,15 @@ export async function actAtStore(
   const record = await services.purchases.get(start.purchaseId);
   if (!record) throw new AdminError('PURCHASE_NOT_FOUND', 'The purchase is no longer on record', 'reference');
 
+  const askedAt = services.now();
   const result = start.done ? undefined : await store.perform(action, record.state, start);
   const after =
     result?.observation && (await commit(services, result.observation, { cause, at: services.now() }));
   if (result) await services.storeActions.finish(id, start);
-  return changeResponse(
-    services,
-    after ?? (await recheck(services, record, cause)),
-    result?.changed === true,
-  );
+  const latest = after ?? (await recheck(services, record, cause));
+  if (result?.changed)
+    await ensureInHistory(services, record, latest, { ...cause, detail: `${action.type}Requested` }, askedAt);
+  return changeResponse(services, latest, result?.changed === true);
 }
 
 export async function sendConsumption(

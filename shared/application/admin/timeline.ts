@@ -38,6 +38,9 @@ const SOURCE_TEXT: Record<Cause['source'], string> = {
 const ADMIN_TEXT: Record<string, string | undefined> = {
   endGrant: 'Grant ended by an admin',
   move: 'Moved by an admin',
+  refundRequested: 'Refund requested by an admin',
+  cancelRequested: 'Cancellation requested by an admin',
+  extendRequested: 'Extension requested by an admin',
 };
 
 function describe({ cause, events, snapshot }: HistoryEntry): string {

@@ -62,6 +62,40 @@ test('the history, the ledger and the log name the key behind each change', asyn
     expect(JSON.stringify(world.reports)).not.toContain(keyOf(world, name));
 });
 
+test.each([
+  ['refund', {}, 'Refund', 'Refunded'],
+  ['cancel', {}, 'Cancellation', 'Cancelled'],
+  ['extend', { days: 3 }, 'Extension', 'Extended'],
+])(
+  'a %s names its key even when the store’s notification is applied first',
+  async (action, more, request, result) => {
+    const world = await ownWorld({ ...DIRECT, ...KEYS });
+    const { token: reference } = await bought(world, world.user('ann'), 'google', 'premium_monthly');
+    await world.drain();
+    const storeHasActed = () =>
+      world.store.calls().recent.some(({ path }) => /:(revoke|cancel|defer)$/.test(path));
+    world.aws.intercept = async (call, send) => {
+      if (call.source === 'admin' && storeHasActed()) {
+        world.aws.intercept = undefined;
+        await world.store.settled();
+        await world.drain();
+      }
+      return send();
+    };
+    await callWith(world, keyOf(world, 'help-desk'), 'POST', `/purchases/${action}`, {
+      reference,
+      id: 'a',
+      ...more,
+    });
+
+    const { history } = await adminOf(world.stack).customer('ann');
+    expect(history.filter(({ summary }) => summary.includes('requested'))).toMatchObject([
+      { summary: `${request} requested by an admin`, adminKey: 'help-desk' },
+    ]);
+    expect(history.map(({ summary }) => summary)).toContain(`${result}, reported by the store`);
+  },
+);
+
 test('a credit sends one balance_changed event, however often it is repeated', async () => {
   const endpoint = await startEndpoint();
   const world = await ownWorld({ ...KEYS, events: { endpoints: [endpoint.config] } });
