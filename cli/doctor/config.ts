@@ -4,6 +4,7 @@ import { loadConfig } from '../../shared/adapters/config-file.ts';
 import { counted } from '../../shared/application/admin/format.ts';
 import { ConfigError, DEFAULT_CONFIG_FILE } from '../../shared/config/parse.ts';
 import type { Config } from '../../shared/config/schema.ts';
+import type { Product } from '../../shared/domain/catalog.ts';
 import { same } from '../../shared/domain/merge.ts';
 import type { Target } from '../admin/target.ts';
 import { withLocalSignIn } from '../local/user-token.ts';
@@ -55,13 +56,22 @@ export function checkConfigFile(
   );
 }
 
+/** The product and each of its plans, if they give nothing. A purchase with no known plan gets the product's. */
+function emptyPartsOf({ id, entitlements, credits, androidPlans = [] }: Product): string[] {
+  const emptyPlans = androidPlans.filter((plan) => plan.entitlements?.length === 0);
+  const plans = emptyPlans.map((plan) => `${id} on the plan ${plan.id}`);
+  if (entitlements.length > 0 || credits) return plans;
+  const somePlanGives = androidPlans.some((plan) => plan.entitlements?.length);
+  return somePlanGives ? [...plans, `${id} on any store or plan with no entitlements of its own`] : [id];
+}
+
 export function checkCatalog({ products }: Config): Result {
   if (products.length === 0)
     return warning('It is empty, so no purchase gives access.', 'List your "products".');
-  const empty = products.filter(({ entitlements, credits }) => entitlements.length === 0 && !credits);
+  const empty = products.flatMap(emptyPartsOf);
   if (empty.length === 0) return ok(`${counted(products.length, 'product')}.`);
   return warning(
-    `Buyers get nothing for: ${empty.map(({ id }) => id).join(', ')}.`,
+    `Buyers get nothing for: ${empty.join(', ')}.`,
     'Unless that is intended, give each its "entitlements" or "credits".',
   );
 }

@@ -121,12 +121,25 @@ test.each([
   );
 });
 
-test('a product that gives nothing is pointed out', async () => {
-  const products = [{ id: 'lifetime', type: 'product' }];
+test('a product or plan that gives nothing is pointed out', async () => {
+  const androidPlans = [{ id: 'year', entitlements: ['archive'] }];
+  const products = [
+    { id: 'lifetime', type: 'product' },
+    { id: 'club', type: 'subscription', androidPlans },
+    { id: 'full', type: 'subscription', entitlements: ['club'], androidPlans },
+    {
+      id: 'tips',
+      type: 'subscription',
+      entitlements: ['club'],
+      androidPlans: [{ id: 'a', entitlements: [] }],
+    },
+  ];
   const world = await ownWorld({ products });
   keepDraining(world);
   expect(await problemsOf(world, { written: { ...TEST_CONFIG, products } })).toEqual([
-    expect.stringContaining('Buyers get nothing for: lifetime.'),
+    expect.stringContaining(
+      'Buyers get nothing for: lifetime, club on any store or plan with no entitlements of its own, tips on the plan a.',
+    ),
   ]);
 });
 
