@@ -5,6 +5,7 @@ import { StoreUnavailableError } from './ports/errors.ts';
 import type { Job } from './ports/queues.ts';
 import type { Services } from './ports/services.ts';
 import { historiesOf, type NotificationHistory } from './ports/stores.ts';
+import type { Due } from './ports/table.ts';
 
 export const SWEEP_MINUTES = 5;
 /** Queued work comes due again after this, in case its message is lost. */
@@ -34,7 +35,7 @@ async function queueDue(services: Services, timeLeft: TimeLeft): Promise<number>
     due.slice(at * 10, at * 10 + 10),
   );
   let queued = 0;
-  await pLimit(4).map(batches, async (batch) => {
+  async function queueBatch(batch: Due[]): Promise<void> {
     if (timeLeft() < BATCH_RESERVE) return;
     await services.jobs.send(
       batch.map(
@@ -47,7 +48,11 @@ async function queueDue(services: Services, timeLeft: TimeLeft): Promise<number>
     );
     await Promise.all(batch.map((item) => item.postpone(now + LEASE)));
     queued += batch.length;
-  });
+  }
+  const limit = pLimit(4);
+  // Lambda freezes whatever is still running when the handler throws.
+  const results = await Promise.allSettled(batches.map((batch) => limit(queueBatch, batch)));
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
   return queued;
 }
 

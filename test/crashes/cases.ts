@@ -57,17 +57,15 @@ export const REQUESTS = [
       return async () => [await world.admin('POST', `/customers/${payer.id}/spend`, spend)];
     },
   },
-  {
-    name: 'a link',
-    only: 'google',
+  ...[PLAN, 'coins_100'].map((productId) => ({
+    name: `a link of a guest with ${productId}`,
+    only: 'apple',
     async arrange({ world, buyAs, payer }) {
       const guest = await world.guest();
-      await buyAs(guest, PLAN);
-      await buyAs(guest, 'coins_100');
-      await buyAs(payer, 'coins_100');
+      await buyAs(guest, productId);
       return async () => [await payer.tryLink(guest)];
     },
-  },
+  })),
 ];
 
 export const EVENTS = [
