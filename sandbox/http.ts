@@ -63,7 +63,9 @@ export async function serve(
   { host = '127.0.0.1', port = 0 }: { host?: string; port?: number } = {},
 ): Promise<{ url: string; close(): Promise<void> }> {
   // Outlasts any client's idle connection, so that none is closed just as it is reused.
-  const server = createServer({ keepAliveTimeout: 120_000 }, async (request, response) => {
+  // Google's `orders:batchGet` puts up to 1,000 ids in the URL.
+  const options = { keepAliveTimeout: 120_000, maxHeaderSize: 65_536 };
+  const server = createServer(options, async (request, response) => {
     const [path = ''] = (request.url ?? '').split('?');
     sendReply(response, await handle(path, request));
   });

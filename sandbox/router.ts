@@ -30,7 +30,7 @@ export function createRouter<Handler>(
       if (!match) continue;
       const inPath = Object.entries(match.groups ?? {}).map(([name, value]) => [name, percentDecode(value)]);
       const body = await readObject(request);
-      const query = parseQuery((request.url ?? '').replace(/^[^?]*\??/, ''));
+      const query = parseQuery((request.url ?? '').replace(/^[^?]*\??/, ''), '&', '=', { maxKeys: 0 });
       const parameters = { ...query, ...body, ...Object.fromEntries(inPath) };
       return { handler, template, parameters, malformed: !body };
     }

@@ -1,5 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { Context } from '../model/context.ts';
+import {
+  countryOf,
+  currencyOf,
+  listPrice,
+  minorUnitsPerUnit,
+  offerPrice,
+  unitPrice,
+} from '../model/money.ts';
 import { cancellationAt, graceEndOf, phaseAt } from '../model/phase.ts';
 import type {
   Agreement,
@@ -12,6 +20,7 @@ import type {
   Subscription,
 } from '../model/purchase.ts';
 import { isRevoked, last } from '../model/queries.ts';
+import { STOREFRONTS } from './storefronts.ts';
 
 const TYPES: Record<PurchaseType, string> = {
   subscription: 'Auto-Renewable Subscription',
@@ -33,7 +42,6 @@ const EXPIRATION_INTENTS: Record<CancelReason, number> = {
   unavailable: 4,
   developer: 5,
 };
-const PRICE_MILLIUNITS = 4990;
 const ORDER_ALPHABET = '0123456789BDFGHJKLMNQSTVWXYZ';
 
 export type Environment = 'Sandbox' | 'Production';
@@ -53,6 +61,9 @@ export function transactionPayload(
   const subscription = purchase.type === 'subscription' ? purchase : undefined;
   const original = purchase.type === 'subscription' ? purchase.agreements[0].periods[0] : purchase.charge;
   const { offer, refund, seats, prorated } = charge;
+  const [storefront, storefrontId] = STOREFRONTS[countryOf(purchase)] ?? [];
+  // A subscription's price is for one seat, and a consumable's is for its whole quantity.
+  const units = purchase.type === 'subscription' ? 1 : purchase.quantity;
   return {
     transactionId: charge.id,
     originalTransactionId: original.id,
@@ -82,13 +93,13 @@ export function transactionPayload(
     offerDiscountType: offer && (offer.kind === 'trial' ? 'FREE_TRIAL' : 'PAY_AS_YOU_GO'),
     environment: environmentOf(purchase),
     transactionReason: charge.renewal ? 'RENEWAL' : 'PURCHASE',
-    storefront: 'USA',
-    storefrontId: '143441',
-    price: offer?.kind === 'trial' ? 0 : Math.round(PRICE_MILLIUNITS * (prorated ?? 1)),
-    currency: 'USD',
+    storefront,
+    storefrontId: String(storefrontId),
+    price: milliunits(purchase, unitPrice(purchase, charge) * units),
+    currency: currencyOf(purchase),
     multiSeatInfo: seats && {
       invitationManagement: 'APPLE',
-      priceTiers: priceTiers(seats),
+      priceTiers: priceTiers(purchase, charge, seats),
       revokedSeatQuantity: charge.revokedSeats,
     },
     additionalTransactionReason: charge.additions || prorated ? 'SEAT_ADDITION' : undefined,
@@ -111,8 +122,12 @@ function ownershipOf({ assigned, familyShared }: Purchase): string {
   return familyShared ? 'FAMILY_SHARED' : 'PURCHASED';
 }
 
-function priceTiers(quantity: number): object[] {
-  return [{ price: PRICE_MILLIUNITS, quantity }];
+function milliunits(purchase: Purchase, amount: number): number {
+  return amount * (1000 / minorUnitsPerUnit(purchase));
+}
+
+function priceTiers(purchase: Purchase, plan: { price?: number }, quantity: number): object[] {
+  return [{ price: milliunits(purchase, listPrice(purchase, plan)), quantity }];
 }
 
 /** A `JWSRenewalInfoDecodedPayload`. */
@@ -140,8 +155,10 @@ export function renewalPayload(purchase: Subscription, now: number, signedDate: 
     renewalDate: newest.endsAt,
     offerType: offer && OFFER_TYPES[offer.kind],
     offerIdentifier: offer?.id,
+    renewalPrice: milliunits(purchase, offerPrice(purchase, { price: agreement.price, offer })),
+    currency: currencyOf(purchase),
     renewalQuantity: agreement.seats,
-    multiSeatInfo: agreement.seats && { renewalPriceTiers: priceTiers(agreement.seats) },
+    multiSeatInfo: agreement.seats && { renewalPriceTiers: priceTiers(purchase, agreement, agreement.seats) },
   };
 }
 

@@ -40,7 +40,7 @@ export function googleSubscriptionStatus(context: Context, request: TokenRequest
       offerId: item.offerDetails.offerId ?? null,
       offerTags: [],
       priceCurrencyCode: price?.currencyCode ?? null,
-      priceAmountMicros: price ? String(Number(price.units) * 1e6 + price.nanos / 1000) : null,
+      priceAmountMicros: price ? String(Number(price.units ?? 0) * 1e6 + (price.nanos ?? 0) / 1000) : null,
       deferredItemReplacementProductId: item.deferredItemReplacement?.productId ?? null,
     };
   });

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import { STOREFRONTS } from '../apple/storefronts.ts';
 import { PLAY, PLAY_PRODUCT } from '../google/notifications.ts';
 import { checkBasePlan } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { rejectUnless } from '../model/errors.ts';
 import { googleToken } from '../model/ids.ts';
+import { countryOf, parsePrice } from '../model/money.ts';
 import { firstChargeId, newAgreement } from '../model/periods.ts';
 import type { Notification, OneTime, Purchase, PurchaseType } from '../model/purchase.ts';
 import { DAY_MS } from '../model/queries.ts';
@@ -43,6 +45,11 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
     !bundle || (store === 'google' && type !== 'subscription'),
     'bundle: only Google bundles products, and only one-time products',
   );
+  rejectUnless(
+    store === 'google' || STOREFRONTS[countryOf(input)],
+    `country: the sandbox store has these Apple storefronts: ${Object.keys(STOREFRONTS).join(', ')}`,
+  );
+  const price = parsePrice(input, input.price);
 
   const id = randomBytes(8).toString('hex');
   const common = {
@@ -50,6 +57,8 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
     store,
     account: input.account ?? `account-${id}`,
     sandbox: input.sandbox ?? false,
+    currency: input.currency,
+    country: input.country,
     familyShared: input.familyShared ?? false,
     assigned,
     otherApp: input.otherApp ?? false,
@@ -60,7 +69,7 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
     rejectUnless(quantity === 1, 'quantity: a subscription is bought one at a time');
     checkBasePlan(context, store, input);
     checkOffer(context, offer, input);
-    const first = { productId, planId, uuid, at, seats, ...periodTerms(at, periodMs, offer) };
+    const first = { productId, planId, uuid, at, price, seats, ...periodTerms(at, periodMs, offer) };
     const agreement = newAgreement(context, store, first, { periodMs, prepaid });
     agreement.seats = seats;
     if (input.pending) agreement.phase = { name: 'pending' };
@@ -69,7 +78,7 @@ export function buy(context: Context, input: Input<'buy'>): Purchase {
 
   rejectUnless(!offer && !prepaid, 'Only a subscription can have a trial, an offer or a prepaid plan');
   rejectUnless(!planId, 'planId: only a subscription has base plans');
-  const charge = { id: firstChargeId(context, store), productId, uuid, at };
+  const charge = { id: firstChargeId(context, store), productId, uuid, at, price };
   return {
     ...common,
     type,

@@ -9,6 +9,7 @@ import { expectedStatesOf } from './expected-state.ts';
 import { parseInput, purchaseInputs, storeInputs } from './inputs.ts';
 import type { Controls, PurchaseRef } from './interface.ts';
 import { eligibility } from './offers.ts';
+import { paymentsOf } from './payments.ts';
 import { cancelPending, completePending } from './pending.ts';
 import { addOn, changePlan, resubscribe, topUp } from './plans.ts';
 import { listedReceipts, newestReceipt } from './receipts.ts';
@@ -97,6 +98,10 @@ export function createControls(context: Context, notifier: Notifier, traffic: Tr
       const { handle, account = handle && find(handle).account } = parseInput(storeInputs.truth, input);
       const states = expectedStatesOf(context, account ? db.byAccount(account) : db.all());
       return handle ? states.filter((state) => state.handle === handle) : states;
+    },
+    payments(input) {
+      const { account } = parseInput(storeInputs.payments, input);
+      return paymentsOf(account ? db.byAccount(account) : db.all());
     },
     eligibility: (input) => eligibility(context, parseInput(storeInputs.eligibility, input)),
     async testNotification(input) {

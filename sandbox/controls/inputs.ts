@@ -9,6 +9,8 @@ const store = z.enum(['apple', 'google']);
 const flag = z.optional(z.boolean());
 const durationMs = z.optional(z.int().check(z.positive(), z.lte(CENTURY_MS)));
 const count = z.optional(z.int().check(z.positive(), z.lte(1_000_000)));
+/** In whole units, such as 9.99. */
+const price = z.optional(z.number().check(z.positive(), z.lte(10_000_000)));
 const noOptions = z.strictObject({});
 const offer = z.optional(
   z.strictObject({
@@ -48,6 +50,7 @@ export const purchaseInputs = {
     productId: z.optional(name),
     planId: z.optional(name),
     periodMs: durationMs,
+    price,
     offer,
     when: z.optional(z.enum(['now', 'renewal'])),
     mode: z.optional(
@@ -69,6 +72,7 @@ export const purchaseInputs = {
     productId: z.optional(name),
     planId: z.optional(name),
     periodMs: durationMs,
+    price,
     offer,
   }),
   addOn: z.strictObject({ productId: name }),
@@ -110,6 +114,11 @@ export const storeInputs = {
     uuid: z.optional(name),
     account: z.optional(name),
     quantity: count,
+    price,
+    currency: z.optional(z.string().check(z.regex(/^[A-Z]{3}$/, 'Expected an ISO 4217 code, such as EUR'))),
+    country: z.optional(
+      z.string().check(z.regex(/^[A-Z]{2}$/, 'Expected an ISO 3166 alpha-2 code, such as DE')),
+    ),
     pending: flag,
     sandbox: flag,
     familyShared: flag,
@@ -126,6 +135,7 @@ export const storeInputs = {
   }),
   receipts: z.strictObject({ account: z.optional(name), handle: z.optional(name), store: z.optional(store) }),
   truth: z.strictObject({ account: z.optional(name), handle: z.optional(name) }),
+  payments: z.strictObject({ account: z.optional(name) }),
   eligibility: z.strictObject({ account: name, store, productId: name }),
   testNotification: z.strictObject({ store }),
   holdWebhooks: noOptions,

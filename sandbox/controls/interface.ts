@@ -1,5 +1,5 @@
 import type { Input, PurchaseControlName, StoreControlName } from './inputs.ts';
-import type { Calls, Eligibility, ExpectedState, Faults, Receipt, Webhook } from './results.ts';
+import type { Calls, Eligibility, ExpectedState, Faults, Payment, Receipt, Webhook } from './results.ts';
 
 /** A handle, or any receipt of the purchase. */
 export type PurchaseRef = string | { handle: string };
@@ -18,6 +18,7 @@ export interface StoreResults {
   buy: Promise<Receipt>;
   receipts: Receipt[];
   truth: ExpectedState[];
+  payments: Payment[];
   eligibility: Eligibility;
   testNotification: Promise<Webhook[]>;
   holdWebhooks: null;

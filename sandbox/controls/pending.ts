@@ -4,7 +4,8 @@ import { rejectUnless } from '../model/errors.ts';
 import type { Notification, Purchase } from '../model/purchase.ts';
 import { currentAgreement, last } from '../model/queries.ts';
 import { purchasedNotification } from './buying.ts';
-import { replaceOnGoogle, upgradeOnApple } from './plans.ts';
+import { upgradeOnApple } from './plans.ts';
+import { replaceOnGoogle } from './replacement.ts';
 
 const NOTHING_PENDING = 'No payment is pending';
 
@@ -23,9 +24,10 @@ export function completePending(context: Context, purchase: Purchase): Notificat
     return upgradeOnApple(context, agreement, askedUpgrade);
   }
   rejectUnless(phase.name === 'pending', NOTHING_PENDING);
-  if (phase.mode) return replaceOnGoogle(now, currentAgreement(purchase), agreement, phase.mode);
+  if (phase.mode) return replaceOnGoogle(now, purchase, currentAgreement(purchase), agreement, phase.mode);
   const [first] = agreement.periods;
   first.endsAt += now - first.at;
+  first.billedUntil = first.endsAt;
   first.at = now;
   agreement.phase = { name: 'running' };
   return [purchasedNotification(purchase)];

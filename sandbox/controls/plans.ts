@@ -2,7 +2,8 @@ import { PLAY } from '../google/notifications.ts';
 import { checkBasePlan, planOf } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
 import { rejectUnless } from '../model/errors.ts';
-import { addPeriod, assertSubscription, endPeriodNow, newAgreement, requirePhase } from '../model/periods.ts';
+import { listPrice, parsePrice } from '../model/money.ts';
+import { addPeriod, assertSubscription, newAgreement, requirePhase } from '../model/periods.ts';
 import { phaseAt } from '../model/phase.ts';
 import type {
   Agreement,
@@ -17,10 +18,11 @@ import type {
 import { isRevoked, last, withAdditions } from '../model/queries.ts';
 import type { Input } from './inputs.ts';
 import { checkOffer, periodTerms } from './offers.ts';
+import { replaceOnGoogle } from './replacement.ts';
 
-type Plan = Pick<Period, 'productId' | 'planId' | 'uuid'>;
+type Plan = Pick<Period, 'productId' | 'planId' | 'uuid' | 'price'>;
 
-/** The input of `changePlan`, with its defaults filled in. */
+/** The input of `changePlan`, with its defaults filled in and its price in minor units. */
 type Change = Input<'changePlan'> & { productId: string; periodMs: number; mode: ReplacementMode };
 
 /** Google allows no others between the base plans of one subscription. */
@@ -40,10 +42,22 @@ export function changePlan(context: Context, purchase: Purchase, input: Input<'c
   checkBasePlan(context, purchase.store, { productId, planId: input.planId });
   assertNothingPending(purchase);
 
-  const change = { ...input, productId, periodMs, mode };
+  const price = priceOfPlan(purchase, agreement, productId, input.price);
+  const change = { ...input, productId, periodMs, mode, price };
   return purchase.store === 'apple'
     ? changeOnApple(context, agreement, change)
     : changeOnGoogle(context, purchase, agreement, change);
+}
+
+/** With no price given, a plan costs what the customer pays now, or was already set to pay for it. */
+function priceOfPlan(
+  purchase: Purchase,
+  agreement: Agreement,
+  productId: string,
+  given: number | undefined,
+): number {
+  const known = productId === agreement.renewsAs ? agreement : last(agreement.periods);
+  return parsePrice(purchase, given) ?? listPrice(purchase, known);
 }
 
 function scheduledOffer({ periodMs, offer: input }: Change): Agreement['nextOffer'] {
@@ -52,7 +66,7 @@ function scheduledOffer({ periodMs, offer: input }: Change): Agreement['nextOffe
 }
 
 function changeOnApple(context: Context, agreement: Agreement, change: Change): Notification[] {
-  const { productId, periodMs, offer } = change;
+  const { productId, periodMs, offer, price } = change;
   const uuid = appleUuid(agreement, change.uuid);
   const unchanged = productId === last(agreement.periods).productId;
   const atRenewal = unchanged || change.mode === 'DEFERRED';
@@ -64,13 +78,14 @@ function changeOnApple(context: Context, agreement: Agreement, change: Change): 
 
   if (atRenewal) {
     agreement.renewsAs = productId;
+    agreement.price = price;
     agreement.periodMs = periodMs;
     agreement.nextOffer = scheduledOffer(change);
     agreement.cancellation = undefined;
     // Staying on the current plan, or going back to it, has no subtype.
     return [{ apple: appleChangeType(agreement.nextOffer?.offer) + (unchanged ? '' : '/DOWNGRADE') }];
   }
-  const upgrade = { productId, uuid, periodMs, ...scheduledOffer(change) };
+  const upgrade = { productId, uuid, periodMs, price, ...scheduledOffer(change) };
   if (!change.pending) return upgradeOnApple(context, agreement, upgrade);
   agreement.askedUpgrade = upgrade;
   return [];
@@ -88,7 +103,7 @@ function changeOnGoogle(
   old: Agreement,
   change: Change,
 ): Notification[] {
-  const { productId, planId, periodMs, mode } = change;
+  const { productId, planId, periodMs, mode, price } = change;
   const before = last(old.periods);
   const isOn = (plan: Plan): boolean =>
     productId === plan.productId && (planId === undefined || planId === planOf(context, plan));
@@ -103,10 +118,15 @@ function changeOnGoogle(
   );
   checkOffer(context, change.offer, { store: 'google', productId });
 
-  const next = addReplacement(context, purchase, old, { productId, planId, uuid: change.uuid ?? undefined });
+  const next = addReplacement(context, purchase, old, {
+    productId,
+    planId,
+    price,
+    uuid: change.uuid ?? undefined,
+  });
   next.periodMs = periodMs;
   next.nextOffer = scheduledOffer(change);
-  if (!change.pending) return replaceOnGoogle(context.now(), old, next, mode, change.stale);
+  if (!change.pending) return replaceOnGoogle(context.now(), purchase, old, next, mode, change.stale);
   next.phase = { name: 'pending', mode };
   return [];
 }
@@ -119,9 +139,10 @@ function addReplacement(context: Context, purchase: Subscription, old: Agreement
   return next;
 }
 
-const renewalPlan = ({ renewsAs, renewsOnPlan }: Agreement): Plan => ({
+const renewalPlan = ({ renewsAs, renewsOnPlan, price }: Agreement): Plan => ({
   productId: renewsAs,
   planId: renewsOnPlan,
+  price,
 });
 
 export function upgradeOnApple(context: Context, agreement: Agreement, upgrade: Upgrade): Notification[] {
@@ -135,38 +156,6 @@ export function upgradeOnApple(context: Context, agreement: Agreement, upgrade: 
   agreement.periodMs = periodMs;
   addPeriod(context, 'apple', agreement, { ...first, at: now, endsAt: now + lengthMs, renewal: false });
   return [{ apple: `${appleChangeType(upgrade.offer)}/UPGRADE` }];
-}
-
-/** All plans cost the same here, so credited time carries over one for one. */
-export function replaceOnGoogle(
-  now: number,
-  old: Agreement,
-  next: Agreement,
-  mode: ReplacementMode,
-  stale = false,
-): Notification[] {
-  const before = last(old.periods);
-  const [first] = next.periods;
-  const left = Math.max(0, before.endsAt - now);
-  first.at = now;
-  if (mode === 'DEFERRED') {
-    // The new token carries the old product until the renewal.
-    first.productId = before.productId;
-    first.planId = before.planId;
-    first.endsAt = old.phase.name === 'grace' ? old.phase.endsAt : now + left;
-  } else if (mode === 'CHARGE_FULL_PRICE' || left === 0) {
-    first.endsAt = now + left + (next.nextOffer?.lengthMs ?? next.periodMs);
-    first.offer = next.nextOffer?.offer ?? first.offer;
-    next.nextOffer = undefined;
-  } else {
-    // Nothing is charged for a whole period yet, so an offer waits for the next one.
-    first.endsAt = now + left;
-  }
-  next.phase = { name: 'running' };
-  old.phase = { name: 'replaced', stale };
-  if (!stale) endPeriodNow(old, now);
-  const purchased = { google: PLAY.purchased };
-  return mode === 'DEFERRED' ? [purchased, { google: PLAY.expired, agreement: old }] : [purchased];
 }
 
 export function resubscribe(
@@ -185,7 +174,8 @@ export function resubscribe(
   assertPlan(context, productId);
   checkBasePlan(context, purchase.store, { productId, planId: input.planId });
   assertNothingPending(purchase);
-  const first = { productId, planId, at: now, ...periodTerms(now, periodMs, input.offer) };
+  const price = priceOfPlan(purchase, old, productId, input.price);
+  const first = { productId, planId, price, at: now, ...periodTerms(now, periodMs, input.offer) };
   const sale = { store: purchase.store, productId, lapsed: phase === 'ended' };
 
   if (purchase.store === 'apple') {
@@ -212,7 +202,7 @@ export function resubscribe(
   purchase.agreements.push(next);
   if (phase !== 'ended') {
     next.linkedToken = old.token;
-    return replaceOnGoogle(now, old, next, 'WITHOUT_PRORATION');
+    return replaceOnGoogle(now, purchase, old, next, 'WITHOUT_PRORATION');
   }
   if (outsideApp) next.resumedOutsideApp = { token: old.token, uuid: before.uuid };
   return [{ google: PLAY.purchased }];
@@ -228,7 +218,7 @@ export function addOn(context: Context, purchase: Purchase, { productId }: Input
   const old = requirePhase(purchase, now, 'running');
   const next = addReplacement(context, purchase, old, renewalPlan(old));
   next.addOns = [...(old.addOns ?? []), productId];
-  return replaceOnGoogle(now, old, next, 'WITHOUT_PRORATION');
+  return replaceOnGoogle(now, purchase, old, next, 'WITHOUT_PRORATION');
 }
 
 export function topUp(context: Context, purchase: Purchase, { uuid }: Input<'topUp'>): Notification[] {
@@ -238,7 +228,7 @@ export function topUp(context: Context, purchase: Purchase, { uuid }: Input<'top
   rejectUnless(old.prepaid, 'Only a prepaid plan can be topped up');
   assertNothingPending(purchase);
   const next = addReplacement(context, purchase, old, { ...renewalPlan(old), uuid });
-  return replaceOnGoogle(now, old, next, 'CHARGE_FULL_PRICE');
+  return replaceOnGoogle(now, purchase, old, next, 'CHARGE_FULL_PRICE');
 }
 
 /** Apple carries a chain's UUID into its next purchase unless the app sets one. `null` clears it. */

@@ -42,6 +42,25 @@ export interface ExpectedState {
   quantity: number;
 }
 
+/** One charge, as the store records it. The `payments` control returns it. */
+export interface Payment {
+  account: string;
+  handle: string;
+  store: StoreName;
+  /** Apple's transaction id, or Google's order id. */
+  id: string;
+  productId: string;
+  at: number;
+  sandbox: boolean;
+  currency: string;
+  /** In minor units, such as cents. A trial is 0. */
+  amount: number;
+  /** How much of `amount` was returned. */
+  refunded: number;
+  /** Google sent no notification of this refund, and does not list it as voided. */
+  refundedWithoutRevoking?: true;
+}
+
 /** The kinds of offer that an account may take on a product. `intro` covers free trials. */
 export interface Eligibility {
   intro: boolean;

@@ -16,7 +16,7 @@ export function addSeats(
   const now = context.now();
   const agreement = requirePhase(purchase, now, 'running');
   const period = last(agreement.periods);
-  const { productId, uuid, at, endsAt } = period;
+  const { productId, uuid, at, endsAt, price } = period;
   rejectUnless(at <= now && now < endsAt, 'Seats are added to the newest period, while it runs');
   rejectUnless(!isRevoked(period), 'That period is refunded');
   const id = context.db.nextAppleId(now);
@@ -24,7 +24,7 @@ export function addSeats(
   period.seats ??= 1;
   period.additions = [
     ...(period.additions ?? []),
-    { id, productId, uuid, at: now, endsAt, renewal: false, seats, prorated },
+    { id, productId, uuid, at: now, endsAt, price, renewal: false, seats, prorated },
   ];
   agreement.seats = (agreement.seats ?? 1) + seats;
   return [{ apple: 'DID_CHANGE_RENEWAL_PREF/INCREASE_QUANTITY' }];

@@ -1,7 +1,7 @@
 // The Play Developer API's look-ups. `undefined` means not found.
 import type { Context } from '../model/context.ts';
 import type { Charge, Purchase } from '../model/purchase.ts';
-import { DAY_MS, unbundled } from '../model/queries.ts';
+import { DAY_MS, ordersOf, unbundled } from '../model/queries.ts';
 import {
   type ProductPayload,
   productPayload,
@@ -97,7 +97,7 @@ export function listVoidedPurchases(context: Context, request: VoidedRequest) {
 
 /** The refund that takes the last of a quantity is a whole void, with no `voidedQuantity`. */
 function voidsOf(purchase: Purchase): Void[] {
-  return chargesOf(purchase).flatMap(({ token, charge }) =>
+  return ordersOf(purchase).flatMap(({ token, charge }) =>
     charge.refund ? [{ token, charge, refund: charge.refund }] : [],
   );
 }
@@ -106,11 +106,6 @@ function partialVoidsOf(purchase: Purchase): Void[] {
   if (purchase.type === 'subscription') return [];
   const { token, charge, partialRefunds = [] } = purchase;
   return partialRefunds.map((refund) => ({ token, charge, refund }));
-}
-
-function chargesOf(purchase: Purchase): { token: string; charge: Charge }[] {
-  if (purchase.type !== 'subscription') return [purchase];
-  return purchase.agreements.flatMap(({ token, periods }) => periods.map((charge) => ({ token, charge })));
 }
 
 function firstPage({ startTime, endTime }: VoidedRequest, now: number): Page {

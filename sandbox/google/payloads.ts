@@ -1,10 +1,10 @@
 import { planOf } from '../model/base-plans.ts';
 import type { Context } from '../model/context.ts';
+import { countryOf, listPrice } from '../model/money.ts';
 import { cancellationAt, graceEndOf, phaseAt } from '../model/phase.ts';
 import type { Agreement, OneTime, Period, Subscription } from '../model/purchase.ts';
 import { iso, last, unbundled, wasPaid } from '../model/queries.ts';
-
-const PRICE = { currencyCode: 'USD', units: '4', nanos: 990_000_000 };
+import { money } from './money.ts';
 
 export type ProductPayload = ReturnType<typeof productPayload>;
 export type SubscriptionPayload = ReturnType<typeof subscriptionPayload>;
@@ -26,7 +26,7 @@ export function productPayload(purchase: OneTime) {
     refundableQuantity:
       quantity > 1 ? quantity - (purchase.stale ? 0 : purchase.refundedQuantity) : undefined,
     obfuscatedExternalAccountId: charge.uuid,
-    regionCode: 'US',
+    regionCode: countryOf(purchase),
   };
 }
 
@@ -51,7 +51,7 @@ export function productPayloadV2(purchase: OneTime) {
     testPurchaseContext: purchase.sandbox ? { fopType: 'TEST' } : undefined,
     orderId,
     obfuscatedExternalAccountId: charge.uuid,
-    regionCode: 'US',
+    regionCode: countryOf(purchase),
     purchaseCompletionTime: wasPaid(purchase) ? iso(charge.at) : undefined,
     acknowledgementState: `ACKNOWLEDGEMENT_STATE_${purchase.acknowledged ? 'ACKNOWLEDGED' : 'PENDING'}`,
   };
@@ -67,7 +67,7 @@ export function subscriptionPayload(context: Context, purchase: Subscription, ag
   const resumed = agreement.acknowledged ? undefined : agreement.resumedOutsideApp;
   return {
     kind: 'androidpublisher#subscriptionPurchaseV2',
-    regionCode: 'US',
+    regionCode: countryOf(purchase),
     startTime: paid ? iso(first.at) : undefined,
     subscriptionState: `SUBSCRIPTION_STATE_${stateOf(agreement, now)}`,
     latestOrderId: paid ? last(agreement.periods).id : undefined,
@@ -81,7 +81,7 @@ export function subscriptionPayload(context: Context, purchase: Subscription, ag
       expiredPurchaseToken: resumed.token,
       expiredExternalAccountIdentifiers: identifiers(resumed.uuid),
     },
-    lineItems: withAddOns(context, lineItems(context, agreement, now), agreement),
+    lineItems: withAddOns(context, lineItems(context, purchase, agreement, now), agreement),
   };
 }
 
@@ -120,7 +120,7 @@ function stateOf(agreement: Agreement, now: number): string {
 }
 
 /** A deferred change has two items: the old product, and the new one with no expiry until it starts. */
-function lineItems(context: Context, agreement: Agreement, now: number) {
+function lineItems(context: Context, purchase: Subscription, agreement: Agreement, now: number) {
   const phase = phaseAt(agreement, now);
   const newest = last(agreement.periods);
   const renewing = phase.name !== 'replaced' && phase.name !== 'abandoned' && !cancellationAt(agreement, now);
@@ -143,7 +143,10 @@ function lineItems(context: Context, agreement: Agreement, now: number) {
         : {
             // Google's JSON leaves out a false boolean.
             autoRenewEnabled: (renewsAsThis && renewing) || undefined,
-            recurringPrice: PRICE,
+            recurringPrice: money(
+              purchase,
+              listPrice(purchase, renewsAsThis ? agreement : (first ?? agreement)),
+            ),
             priceChangeDetails: priceChange
               ? {
                   priceChangeMode: 'PRICE_INCREASE',
@@ -163,11 +166,12 @@ function lineItems(context: Context, agreement: Agreement, now: number) {
   });
 }
 
-function offerId({ offer }: Pick<Period, 'offer'> = {}): string | undefined {
+export function offerId({ offer }: Pick<Period, 'offer'> = {}): string | undefined {
   return offer && (offer.id ?? `${offer.kind}-offer`);
 }
 
-function offerPhase({ offer }: Period): string {
+function offerPhase({ offer, proration }: Period): string {
+  if (proration && !offer) return 'prorationPeriod';
   if (!offer) return 'basePrice';
   return offer.kind === 'trial' ? 'freeTrial' : 'introductoryPrice';
 }

@@ -1,12 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { appendEntry, type Counters, loadEntries } from './data-file.ts';
 import type { Purchase, StoreName } from './purchase.ts';
-import { tokensOf } from './queries.ts';
+import { ordersOf, tokensOf } from './queries.ts';
 
-/** Every purchase, indexed by handle, token and account. */
+/** Every purchase, indexed by handle, token, order and account. */
 export class Database {
   readonly #byHandle = new Map<string, Purchase>();
   readonly #byToken = new Map<string, Purchase>();
+  readonly #byOrder = new Map<string, Purchase>();
   readonly #byAccount = new Map<string, Set<Purchase>>();
   readonly #counters: Counters = { appleId: 0, signedDate: 0 };
   readonly #file: string | undefined;
@@ -44,6 +45,11 @@ export class Database {
     return purchase?.store === store && purchase.forgotten.includes(token) ? purchase : undefined;
   }
 
+  /** Google: the purchase that holds a paid order. */
+  byOrder(orderId: string): Purchase | undefined {
+    return this.#byOrder.get(orderId);
+  }
+
   byAccount(account: string): Purchase[] {
     return [...(this.#byAccount.get(account) ?? [])];
   }
@@ -63,6 +69,8 @@ export class Database {
   #index(purchase: Purchase): void {
     this.#byHandle.set(purchase.handle, purchase);
     for (const token of tokensOf(purchase)) this.#byToken.set(token, purchase);
+    if (purchase.store === 'google')
+      for (const { charge } of ordersOf(purchase)) this.#byOrder.set(charge.id, purchase);
     const owned = this.#byAccount.get(purchase.account) ?? new Set();
     this.#byAccount.set(purchase.account, owned.add(purchase));
   }

@@ -52,11 +52,12 @@ export function newAgreement(
   return {
     token: store === 'apple' ? id : googleToken(),
     phase: { name: 'running' },
-    periods: [{ ...first, id, renewal: false }],
+    periods: [{ ...first, id, renewal: false, billedUntil: first.endsAt }],
     periodMs: terms.periodMs,
     prepaid: terms.prepaid,
     renewsAs: first.productId,
     renewsOnPlan: first.planId,
+    price: first.price,
     acknowledged: false,
   };
 }
@@ -73,6 +74,7 @@ export function addPeriod(
     id: store === 'apple' ? context.db.nextAppleId(context.now()) : `${periods[0].id}..${periods.length - 1}`,
     productId: agreement.renewsAs,
     planId: agreement.renewsOnPlan,
+    price: agreement.price,
     uuid: last(periods).uuid,
     endsAt: period.at + agreement.periodMs,
     renewal: true,
@@ -84,6 +86,8 @@ export function addPeriod(
     added.offer = agreement.nextOffer.offer;
     added.endsAt = added.at + agreement.nextOffer.lengthMs;
   }
+  added.billedUntil = added.endsAt;
+  agreement.price = added.price;
   agreement.nextOffer = undefined;
   agreement.phase = { name: 'running' };
   agreement.renewsAs = added.productId;

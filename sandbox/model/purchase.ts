@@ -28,10 +28,12 @@ export interface Charge {
   productId: string;
   at: number;
   uuid?: string;
+  /** The list price of one unit or period, in minor units. See `money.ts` for the default. */
+  price?: number;
   /** Also set when Apple takes back a shared or assigned transaction, which returns no money. */
   refund?: { at: number; reason: RefundReason | 'familySharing' | 'assignment'; percent?: number };
-  /** Google: `orders.refund` returned the money without `revoke`, which no look-up shows. */
-  refundedWithoutRevoking?: boolean;
+  /** Google: `orders.refund` returned the money without `revoke`, which only the order shows. */
+  refundedWithoutRevoking?: { at: number };
   /** Apple: the further transaction ids that StoreKit 1 restores gave this payment. */
   copies?: { id: string; at: number }[];
   /** Set on a restored copy: the id of the transaction that was charged. */
@@ -42,6 +44,10 @@ export interface Period extends Charge {
   /** Google: the base plan, if the buyer chose one. */
   planId?: string;
   endsAt: number;
+  /** The end that it had when it was charged, which Google's order keeps. */
+  billedUntil?: number;
+  /** Google: what a replacement's first order charged, and for which of its products. */
+  proration?: { productId: string; amount: number; withFullPeriod?: true };
   renewal: boolean;
   offer?: Offer;
   upgraded?: boolean;
@@ -73,7 +79,7 @@ export type Phase =
   | { name: 'ended' };
 
 /** Apple: a change of product that starts at once. */
-export interface Upgrade extends Pick<Period, 'productId' | 'uuid' | 'offer'> {
+export interface Upgrade extends Pick<Period, 'productId' | 'uuid' | 'offer' | 'price'> {
   periodMs?: number;
   /** Of the first period, where an offer makes it differ. */
   lengthMs?: number;
@@ -91,6 +97,8 @@ export interface Agreement {
   renewsAs: string;
   /** Google: the base plan of `renewsAs`. */
   renewsOnPlan?: string;
+  /** The list price of `renewsAs`. */
+  price?: number;
   /** An offer that starts at the next renewal, and how long its period is. */
   nextOffer?: { offer: Offer; lengthMs: number };
   prepaid: boolean;
@@ -113,6 +121,9 @@ interface Common {
   store: StoreName;
   account: string;
   sandbox: boolean;
+  currency?: string;
+  /** ISO 3166 alpha-2. */
+  country?: string;
   familyShared: boolean;
   /** Apple: a member's seat in someone else's multiseat subscription. */
   assigned?: boolean;

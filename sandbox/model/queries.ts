@@ -70,6 +70,15 @@ export function transactionsOf(purchase: Purchase): Charge[] {
   return charges.flatMap(withCopies);
 }
 
+/** Every paid order of a Google purchase, with its purchase token. */
+export function ordersOf(purchase: Purchase): { token: string; charge: Charge }[] {
+  if (purchase.type !== 'subscription')
+    return wasPaid(purchase) ? [{ token: purchase.token, charge: purchase.charge }] : [];
+  return purchase.agreements
+    .filter(wasPaid)
+    .flatMap(({ token, periods }) => periods.map((charge) => ({ token, charge })));
+}
+
 /** What a device can submit: every transaction id on Apple, every purchase token on Google. */
 export function tokensOf(purchase: Purchase): string[] {
   if (purchase.store === 'apple') return transactionsOf(purchase).map(({ id }) => id);

@@ -21,7 +21,7 @@ test('added seats are a second transaction in the period, and the renewal covers
   expect(await transaction(added)).toMatchObject({
     ...shared,
     quantity: 3,
-    price: 2495,
+    price: 2500,
     multiSeatInfo: { priceTiers: [{ price: 4990, quantity: 3 }] },
   });
   expect(typeOf((await received()).at(-1))).toBe('DID_CHANGE_RENEWAL_PREF/INCREASE_QUANTITY');

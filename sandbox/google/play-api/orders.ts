@@ -1,6 +1,8 @@
 import { paidCharges, refund } from '../../controls/refunds.ts';
-import { DAY_MS } from '../../model/queries.ts';
+import type { Context } from '../../model/context.ts';
+import { DAY_MS, ordersOf } from '../../model/queries.ts';
 import { listVoidedPurchases } from '../api.ts';
+import { type Order, orderPayload } from '../order-payload.ts';
 import { failUnless } from './errors.ts';
 import type { Endpoint } from './request.ts';
 
@@ -30,15 +32,28 @@ export const listVoided: Endpoint = ({ context, parameters }) => {
   return { tokenPagination, voidedPurchases: voidedPurchases.length > 0 ? voidedPurchases : undefined };
 };
 
+export const getOrder: Endpoint = ({ context, parameters }) =>
+  orderPayload(context, findOrder(context, parameters.orderId));
+
+/** One unknown id fails the whole call. */
+export const batchGetOrders: Endpoint = ({ context, parameters }) => {
+  const ids = [parameters.orderIds ?? []].flat();
+  failUnless(ids.length >= 1 && ids.length <= 1000, 'invalidValue', 'Give from 1 to 1000 order IDs.');
+  failUnless(new Set(ids).size === ids.length, 'invalidValue', 'The order IDs must be distinct.');
+  return { orders: ids.map((id) => orderPayload(context, findOrder(context, id))) };
+};
+
+function findOrder({ db }: Context, id: unknown): Order {
+  const purchase = db.byOrder(String(id));
+  const order = purchase && ordersOf(purchase).find(({ charge }) => charge.id === id);
+  failUnless(order && !purchase.otherApp, 'notFound', 'The order was not found.');
+  return { purchase, ...order };
+}
+
 /** Without `revoke` the user keeps the purchase, and Google neither lists nor reports the refund. */
 export const refundOrder: Endpoint = ({ context, notifier, parameters }) => {
-  const order = context.db
-    .all()
-    .filter(({ store, otherApp }) => store === 'google' && !otherApp)
-    .flatMap((purchase) => paidCharges(purchase).map((charge, period) => ({ purchase, charge, period })))
-    .find(({ charge }) => charge.id === parameters.orderId);
-  failUnless(order, 'notFound', 'The order was not found.');
-  const { purchase, charge, period } = order;
+  const { purchase, charge } = findOrder(context, parameters.orderId);
+  const period = paidCharges(purchase).indexOf(charge);
   failUnless(
     !charge.refund && !charge.refundedWithoutRevoking,
     'invalidPurchaseState',
@@ -52,7 +67,7 @@ export const refundOrder: Endpoint = ({ context, notifier, parameters }) => {
   if (parameters.revoke === 'true') {
     notifier.saveAndSend(purchase, refund(context, purchase, { reason: 'developer', period }));
   } else {
-    charge.refundedWithoutRevoking = true;
+    charge.refundedWithoutRevoking = { at: context.now() };
     context.db.save(purchase);
   }
   return undefined;

@@ -7,7 +7,7 @@ import { createRouter } from '../../router.ts';
 import { GoogleBadRequest } from '../api.ts';
 import type { GoogleOAuth } from '../oauth.ts';
 import { apiError, failUnless, replyTo } from './errors.ts';
-import { listVoided, refundOrder } from './orders.ts';
+import { batchGetOrders, getOrder, listVoided, refundOrder } from './orders.ts';
 import { acknowledgeProduct, consumeProduct, getProduct, getProductV2 } from './products.ts';
 import type { Endpoint, PlayRequest } from './request.ts';
 import {
@@ -31,6 +31,8 @@ const route = createRouter<Endpoint>({
   'POST /purchases/products/{productId}/tokens/{token}:acknowledge': acknowledgeProduct,
   'POST /purchases/products/{productId}/tokens/{token}:consume': consumeProduct,
   'GET /purchases/voidedpurchases': listVoided,
+  'GET /orders:batchGet': batchGetOrders,
+  'GET /orders/{orderId}': getOrder,
   'POST /orders/{orderId}:refund': refundOrder,
 });
 

@@ -51,17 +51,19 @@ export const cancelSubscription: Endpoint = (request) => {
   return {};
 };
 
-/** No look-up shows an amount, so a prorated refund is the same as a full one. */
+/** A prorated refund returns the share of the period that is left. */
 export const revokeSubscription: Endpoint = (request) => {
   const { fullRefund, proratedRefund, itemBasedRefund } = requiredObject(request, 'revocationContext');
   failUnless(!itemBasedRefund, 'invalidValue', 'The sandbox store does not simulate itemBasedRefund.');
   failUnless(!fullRefund !== !proratedRefund, 'invalidValue', 'Give exactly one type of refund.');
   const { purchase, agreement } = liveSubscriptionOf(request);
-  failUnless(!last(agreement.periods).refund, 'invalidPurchaseState');
-  request.notifier.saveAndSend(
-    purchase,
-    refund(request.context, purchase, { reason: 'developer', period: -1 }),
-  );
+  const period = last(agreement.periods);
+  failUnless(!period.refund, 'invalidPurchaseState');
+  const now = request.context.now();
+  const percent = (100 * Math.max(0, period.endsAt - now)) / Math.max(1, period.endsAt - period.at);
+  const notifications = refund(request.context, purchase, { reason: 'developer', period: -1 });
+  if (proratedRefund) period.refund = { at: now, reason: 'developer', percent };
+  request.notifier.saveAndSend(purchase, notifications);
   return {};
 };
 
