@@ -128,8 +128,10 @@ function functionsFor(config: Config): FunctionSpec[] {
       memoryMb: 1024,
       routes: withCorsPreflight('POST', VALIDATE_PATH),
       table: [...COMMIT, 'UpdateItem'],
-      // It queues acknowledgements.
-      sendsTo: config.apps.google?.direct ? ['events', ...publishesTo] : publishesTo,
+      // It queues acknowledgements, and look-ups of payments.
+      sendsTo: PLATFORMS.some((store) => config.apps[store]?.direct)
+        ? ['events', ...publishesTo]
+        : publishesTo,
       secrets: [...stores, ...userTokens],
     },
     {

@@ -22,6 +22,7 @@ import { eraseCustomer } from '../../shared/application/customers/erase.ts';
 import { customerIdOf, linkOf } from '../../shared/application/customers/linked.ts';
 import type { Services } from '../../shared/application/ports/services.ts';
 import type { PageRequest } from '../../shared/application/ports/table.ts';
+import { transactionsPage } from '../../shared/application/revenue/transactions.ts';
 import type { AdminAction, AdminInput, AdminResponse } from '../../shared/contract/admin.ts';
 import { type AdminKey, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import type { Cause } from '../../shared/domain/record.ts';
@@ -113,6 +114,8 @@ export const ACTIONS: Actions = {
   consumption: ({ body }, { services }) => sendConsumption(services, body),
   backfill: ({ body }, { services }) => backfill(services, body.since),
   import: ({ body }, { services }) => importPurchase(services, body),
+
+  transactions: ({ query }, { services }) => transactionsPage(services, query.cursor, query.users === 'true'),
 
   deadLetters: async ({ query }, { deadLetterQueues }) =>
     listDeadLetters(await deadLetterQueues(), query.queue, pageOf(query).limit),

@@ -3,6 +3,7 @@ import { tableCustomers } from '../../shared/adapters/aws/dynamodb/customers.ts'
 import { tableGuesses } from '../../shared/adapters/aws/dynamodb/guesses.ts';
 import { tableIdentities } from '../../shared/adapters/aws/dynamodb/identities.ts';
 import { tableLinks } from '../../shared/adapters/aws/dynamodb/links.ts';
+import { tablePayments } from '../../shared/adapters/aws/dynamodb/payments.ts';
 import { tablePurchases } from '../../shared/adapters/aws/dynamodb/purchases.ts';
 import { sharding, tableSchedule } from '../../shared/adapters/aws/dynamodb/schedule.ts';
 import { tableStoreActions } from '../../shared/adapters/aws/dynamodb/store-actions.ts';
@@ -48,6 +49,7 @@ export function wire(
     rules: rulesOf(config),
     now,
     purchases: tablePurchases(table, dueAt, now),
+    payments: tablePayments(table),
     customers: tableCustomers(table, now),
     identities: tableIdentities(table, now),
     links: tableLinks(table, dueAt, now),

@@ -3,6 +3,7 @@ import * as admin from '../../shared/contract/admin.ts';
 import * as events from '../../shared/contract/events.ts';
 import * as requests from '../../shared/contract/requests.ts';
 import * as responses from '../../shared/contract/responses.ts';
+import * as transactions from '../../shared/contract/transactions.ts';
 import * as validate from '../../shared/contract/validate.ts';
 import {
   appleWebhookRequest,
@@ -20,6 +21,7 @@ const exported = {
   ...validate,
   ...events,
   ...admin,
+  ...transactions,
   webhookRequest,
   appleWebhookRequest,
   googleWebhookRequest,

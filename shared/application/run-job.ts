@@ -6,6 +6,7 @@ import type { Services } from './ports/services.ts';
 import { applyNotification } from './purchases/apply-notification.ts';
 import { runPurchaseJob } from './purchases/recheck.ts';
 import { restoreQueued } from './purchases/restore.ts';
+import { runPaymentsJob } from './revenue/look-up.ts';
 
 const METRIC = { applied: 'EventsApplied', duplicate: 'EventsDuplicate', ignored: 'EventsIgnored' } as const;
 
@@ -40,6 +41,8 @@ export async function runJob(services: Services, job: Job, attempt: number): Pro
       return runPurchaseJob(services, job, attempt);
     case 'backfill':
       return backfillPage(services, job);
+    case 'payments':
+      return runPaymentsJob(services, job, attempt);
     case 'link':
       return resumeLink(services, job.guestId);
     case 'wallet':

@@ -5,6 +5,7 @@ import { MAX_GOOGLE_TOKEN_LENGTH, MAX_USER_ID_LENGTH } from './limits.ts';
 import { PLATFORMS } from './platforms.ts';
 import { googleToken, productId } from './requests.ts';
 import { balancesResponse, entitlement, entitlementsResponse, rejectionCode } from './responses.ts';
+import { transactionsQuery, transactionsResponse } from './transactions.ts';
 
 function text(longest: number): z.ZodMiniString<string> {
   // A lone surrogate would turn into U+FFFD in a table key, and so make two ids one.
@@ -461,6 +462,14 @@ export const ADMIN_ROUTES = {
     request: importRequest,
     response: importResponse,
     errors: { THROTTLED: 429 },
+  },
+  transactions: {
+    method: 'GET',
+    path: '/admin/transactions',
+    summary: 'A page of all payments and refunds',
+    role: 'read',
+    query: transactionsQuery,
+    response: transactionsResponse,
   },
   deadLetters: {
     method: 'GET',

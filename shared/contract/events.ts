@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { entitlement } from './responses.ts';
+import { price } from './transactions.ts';
 
 export const eventType = z.enum([
   'purchased',
@@ -42,6 +43,9 @@ export const outgoingEvent = z.object({
         status: z.string(),
         expiresAt: z.nullable(z.iso.datetime()),
         sandbox: z.boolean(),
+        /** Of the newest payment. Null when it is not known. */
+        price: z.optional(z.nullable(price)),
+        trial: z.optional(z.boolean()),
       }),
     ),
     transfer: z.optional(z.object({ from: z.string(), to: z.string() })),

@@ -1,12 +1,27 @@
 import type { LifecycleEvent } from './lifecycle.ts';
 import type { Command, OutboxEntry, PurchaseRecord } from './record.ts';
-import { summaryOf } from './stores/index.ts';
+import { changedPayments } from './revenue/payment.ts';
+import { paymentsIn, storeOf, summaryOf } from './stores/index.ts';
 import { isLive } from './summary.ts';
 
 /** To its first owner a purchase is new, whatever became of it while it had none. */
 function eventsForFirstOwner({ state, snapshot }: PurchaseRecord, now: number): LifecycleEvent[] {
   if (!isLive(snapshot.status)) return [];
   return [{ type: summaryOf(state, now).grant ? 'granted' : 'purchased' }];
+}
+
+function paymentChanges(
+  before: PurchaseRecord | undefined,
+  { state, version }: PurchaseRecord,
+  now: number,
+): Pick<OutboxEntry, 'payments' | 'lookUpPayments'> {
+  const [known, current] = [paymentsIn(before?.state, now), paymentsIn(state, now)];
+  const payments = changedPayments(known, current, version);
+  if (payments.length === 0) return {};
+  return {
+    payments,
+    lookUpPayments: storeOf(state).revenue?.needsLookUp?.(known, current, state) || undefined,
+  };
 }
 
 /** `storeEvents` are what happened in the store. The entry's events are what the owner's servers are told. */
@@ -41,6 +56,7 @@ export function outboxEntry(
     newOwner: newOwner || undefined,
     movedFrom: moved ? { userId: former, archived: before.archived } : undefined,
     newOrderId: orderId === indexed ? undefined : orderId,
+    ...paymentChanges(before, after, now),
     skipHistory: ((command.passPosition || quiet) && events.length === 0) || undefined,
   };
 }

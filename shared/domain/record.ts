@@ -1,6 +1,7 @@
 import type { Link } from './guest.ts';
 import type { LifecycleEvent, StatusSnapshot } from './lifecycle.ts';
 import type { Claim, Inheritance, Owner } from './owner.ts';
+import type { Payment } from './revenue/payment.ts';
 import type { PurchaseState } from './stores/index.ts';
 
 /** All that Paidup keeps about one purchase. */
@@ -82,6 +83,10 @@ export interface OutboxEntry extends Omit<HistoryEntry, 'purchaseId'> {
   movedFrom?: CopyLocation;
   /** An order id that has to be indexed. */
   newOrderId?: string;
+  /** The payments that are new or have changed. */
+  payments?: Payment[];
+  /** A direct connection would tell more about them. */
+  lookUpPayments?: true;
   /** Only its position among the owner's passes changed. */
   skipHistory?: true;
 }

@@ -26,6 +26,8 @@ export interface HistoryQuery extends Cursor {
 export interface AppleDirectApi extends AppleApi {
   /** The transactions of the order on a buyer's receipt. */
   order(orderId: string): Promise<AppleState[]>;
+  /** Each transaction of a subscription, as a state of its own. */
+  transactionsOf(subscription: AppleState): Promise<AppleState[]>;
   /** Undefined while Apple keeps production closed, before the app's first release. */
   notifications(
     query: HistoryQuery,

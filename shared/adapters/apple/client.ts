@@ -17,6 +17,7 @@ export type AppleApp = Required<NonNullable<Config['apps']['apple']>>;
 const ENDPOINTS = {
   transaction: { method: 'GET', path: 'v1/transactions', quota: 50 },
   subscription: { method: 'GET', path: 'v1/subscriptions', quota: 50 },
+  transactions: { method: 'GET', path: 'v2/history', quota: 50 },
   order: { method: 'GET', path: 'v1/lookup', quota: 10 },
   history: { method: 'POST', path: 'v1/notifications/history', quota: 50 },
   extend: { method: 'PUT', path: 'v1/subscriptions/extend', quota: 20 },

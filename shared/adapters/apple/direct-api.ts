@@ -26,6 +26,8 @@ const RETRYABLE = [4040002, 4040004, 4040006];
 const PAGE_EXPIRED = [4000014, 4000017];
 const TEST_NOT_SENT_YET = 4040008;
 const CUSTOMER_SATISFACTION = 1;
+/** Of 20 transactions each, newest first. More would not fit into one job's time. */
+const MAX_TRANSACTION_PAGES = 10;
 
 const REFUSALS: Record<number, string> = {
   4030004: 'the subscription is not eligible. It must be active, and have been paid for at least once',
@@ -45,6 +47,11 @@ const statusResponse = z.object({
   data: z.array(z.object({ lastTransactions: maybe(z.array(lastTransaction)) })),
 });
 const orderResponse = z.object({ signedTransactions: maybe(z.array(z.string())) });
+const transactionsResponse = z.object({
+  signedTransactions: maybe(z.array(z.string())),
+  hasMore: maybe(z.boolean()),
+  revision: maybe(z.string()),
+});
 const historyResponse = z.object({
   hasMore: maybe(z.boolean()),
   paginationToken: maybe(z.string()),
@@ -187,6 +194,28 @@ async function order(connection: AppleConnection, orderId: string): Promise<Appl
   return (await Promise.all(states)).filter((state) => state !== undefined);
 }
 
+async function transactionsOf(connection: AppleConnection, state: AppleState): Promise<AppleState[]> {
+  const { environment, originalTransactionId, subscriptionGroup } = state;
+  const query = new URLSearchParams({ productType: 'AUTO_RENEWABLE', sort: 'DESCENDING' });
+  if (subscriptionGroup) query.set('subscriptionGroupIdentifier', subscriptionGroup);
+  const states: (AppleState | undefined)[] = [];
+  for (let page = 0; page < MAX_TRANSACTION_PAGES; page++) {
+    const request = {
+      endpoint: 'transactions',
+      environment,
+      rest: `/${segment(originalTransactionId)}?${query}`,
+    } as const;
+    const found = await call(connection, request, transactionsResponse).catch((error) => {
+      if (!hasCode(error, ...NOT_FOUND)) throw error;
+    });
+    for (const signedTransactionInfo of found?.signedTransactions ?? [])
+      states.push(await observe(connection, environment, { signedTransactionInfo }));
+    if (!found?.hasMore || !found.revision) break;
+    query.set('revision', found.revision);
+  }
+  return states.flatMap((each) => (each?.originalTransactionId === originalTransactionId ? each : []));
+}
+
 async function notifications(
   connection: AppleConnection,
   query: HistoryQuery,
@@ -263,6 +292,7 @@ export function appleDirectApi(connection: AppleConnection): AppleDirectApi {
       ),
     subscription: (originalId, environment) => run(() => subscription(connection, originalId, environment)),
     order: (orderId) => run(() => order(connection, orderId)),
+    transactionsOf: (state) => run(() => transactionsOf(connection, state)),
     notifications: (query) => run(() => notifications(connection, query)),
     extend: (state, days, requestId) => run(() => extend(connection, state, days, requestId)),
     sendConsumption: (transactionId, environment, body) =>

@@ -14,7 +14,8 @@ import type {
 } from '../../application/ports/stores.ts';
 import { MAX_BACKFILL_DAYS } from '../../contract/limits.ts';
 import type { AppleEnvironment } from '../../domain/ids.ts';
-import { type PurchaseState, purchaseIdOf } from '../../domain/stores/index.ts';
+import { type AppleState, mergeApple } from '../../domain/stores/apple/state.ts';
+import { type PurchaseState, paymentsIn, purchaseIdOf } from '../../domain/stores/index.ts';
 import { DAY, HOUR } from '../../domain/time.ts';
 import { cursorAfter, nextWindow } from '../history-window.ts';
 import { ShapeError } from '../payload.ts';
@@ -99,6 +100,15 @@ function unsupported(action: StoreAction, state: PurchaseState): string | undefi
 function directFeatures(api: AppleDirectApi, given: Dependencies): DirectStore {
   return {
     provenBy: (receipt) => provenBy(receipt, given),
+    async lookUpPayments(state) {
+      // A period is read together with its restored copies, since a refund may show on only one of them.
+      const periods = new Map<string | undefined, AppleState>();
+      for (const each of state.store === 'apple' ? await api.transactionsOf(state) : []) {
+        const key = each.periods[0]?.lineItem ?? each.periods[0]?.transactionId;
+        periods.set(key, mergeApple(periods.get(key) ?? each, each));
+      }
+      return { payments: [...periods.values()].flatMap((each) => paymentsIn(each, given.now())) };
+    },
     unsupported,
     async perform(action, state, { requestId }) {
       if (action.type === 'extend' && state.store === 'apple')

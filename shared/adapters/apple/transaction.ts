@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { type NotUnderstood, unknownValue } from '../../application/ports/not-understood.ts';
 import { appleId } from '../../contract/requests.ts';
 import { type AppleEnvironment, accountOf } from '../../domain/ids.ts';
+import { moneyOf } from '../../domain/revenue/money.ts';
 import {
   type AppleState,
   type AppleStatus,
@@ -57,6 +58,10 @@ const transaction = z
     offerIdentifier: maybe(z.string()),
     offerDiscountType: maybe(z.string()),
     subscriptionGroupIdentifier: maybe(z.string()),
+    // Access doesn't depend on these, so a malformed one is left out.
+    price: z.catch(maybe(z.int()), undefined),
+    currency: z.catch(maybe(z.string()), undefined),
+    storefront: z.catch(maybe(z.string().check(z.maxLength(3))), undefined),
     multiSeatInfo: z.optional(z.unknown()),
     additionalTransactionReason: z.optional(z.unknown()),
   })
@@ -67,6 +72,8 @@ const transaction = z
       message: 'is required for a subscription',
     }),
   );
+
+const seatInfo = z.catch(z.object({ revokedSeatQuantity: maybe(z.int()) }), {});
 
 /** JWSRenewalInfoDecodedPayload. */
 const renewalInfo = z.object({
@@ -125,6 +132,10 @@ function periodOf(found: z.output<typeof transaction>, observedAt: number): Peri
     offerType: found.offerType,
     offerId: found.offerIdentifier,
     offerDiscountType: found.offerDiscountType,
+    price: moneyOf(found.price && found.price * 1000, found.currency),
+    storefront: found.storefront,
+    assigned: found.inAppOwnershipType === 'ASSIGNED' || undefined,
+    refundedSeats: seatInfo.parse(found.multiSeatInfo).revokedSeatQuantity || undefined,
     observedAt,
   };
 }

@@ -21,13 +21,24 @@ export function applePayload(normalised: Json): Json {
   return { ...objectOf(normalised.rawDecodedPayload), ...Object.fromEntries(present) };
 }
 
+function priceIn({ priceCurrencyCode: currencyCode, priceAmountMicros }: Json): Json | undefined {
+  const micros = Number(priceAmountMicros ?? Number.NaN);
+  return micros >= 0
+    ? { currencyCode, units: Math.floor(micros / 1e6), nanos: (micros % 1e6) * 1000 }
+    : undefined;
+}
+
 function lineItem(normalised: Json, raw: Json): Json {
   const offer = objectOf(raw.offerDetails);
   return {
     ...raw,
     productId: normalised.productId,
     expiryTime: normalised.expiryTime,
-    autoRenewingPlan: { ...objectOf(raw.autoRenewingPlan), autoRenewEnabled: normalised.autoRenewEnabled },
+    autoRenewingPlan: {
+      recurringPrice: priceIn(normalised),
+      ...objectOf(raw.autoRenewingPlan),
+      autoRenewEnabled: normalised.autoRenewEnabled,
+    },
     offerDetails: {
       ...offer,
       basePlanId: normalised.basePlanId ?? offer.basePlanId,
@@ -43,6 +54,7 @@ export function subscriptionPurchaseV2(subscription: unknown): Json {
     ...raw,
     subscriptionState: normalised.subscriptionState,
     startTime: normalised.startTime,
+    regionCode: normalised.regionCode ?? raw?.regionCode,
     latestOrderId: normalised.latestOrderId,
     linkedPurchaseToken: normalised.linkedPurchaseToken,
     acknowledgementState: normalised.acknowledgementState,

@@ -1,4 +1,5 @@
 import type { Cursor } from '../../application/ports/stores.ts';
+import type { PaymentFacts } from '../../domain/revenue/payment.ts';
 import type { GoogleState } from '../../domain/stores/google/state.ts';
 
 export interface GoogleSubscription {
@@ -16,6 +17,13 @@ export interface VoidedOrder {
   partialAt?: number;
 }
 
+export interface GoogleOrder {
+  id: string;
+  token?: string;
+  /** Absent while it is pending. */
+  facts?: PaymentFacts;
+}
+
 /** The Google Play Developer API, however it is reached. Undefined means that Google has no such purchase in this app. */
 export interface GoogleApi {
   subscription(token: string): Promise<GoogleSubscription | undefined>;
@@ -30,6 +38,8 @@ export interface GoogleDirectApi extends GoogleApi {
   cancel(token: string): Promise<void>;
   /** Refunds a subscription's latest payment, and ends it. */
   revoke(token: string): Promise<void>;
+  /** Leaves out those that Google doesn't know. */
+  orders(orderIds: string[]): Promise<GoogleOrder[]>;
   refundOrder(orderId: string): Promise<void>;
   defer(token: string, etag: string, days: number): Promise<void>;
 }

@@ -4,8 +4,9 @@ import type { Services } from '../../application/ports/services.ts';
 import { googlePurchaseId } from '../../domain/ids.ts';
 import { DAY, SECOND } from '../../domain/time.ts';
 import { type Caller, monitored, segment } from '../http/store-call.ts';
-import type { GoogleDirectApi } from './api.ts';
+import type { GoogleDirectApi, GoogleOrder } from './api.ts';
 import { GoogleApiError, type GoogleClient, type GoogleRequest } from './client.ts';
+import { googleOrders } from './orders.ts';
 import { googleProductV2 } from './product-v2.ts';
 import { googleSubscription, googleVoided } from './purchases.ts';
 
@@ -17,6 +18,9 @@ const SUBSCRIPTIONS = 'purchases/subscriptionsv2/tokens';
 
 /** The reasons of a 400 that are about the token, and not about the request or the key. */
 const BAD_TOKEN = /^(invalid|invalidValue|purchaseToken\w+|unsupportedDocType|INVALID_ARGUMENT|unspecified)$/;
+
+/** Google takes 1,000, but the ids are in the URL, and it refuses a long one. */
+const ORDERS_PER_CALL = 200;
 
 /** A retry would get the same error. A token that expired long ago gets a 410. */
 function isFinal(error: unknown): error is GoogleApiError {
@@ -70,6 +74,24 @@ export function googleDirectApi(connection: GoogleConnection): GoogleDirectApi {
         throw new StoreRefusedError(`Google refused, with ${error.status} ${error.reason ?? ''}`.trim());
       });
     });
+  /** One unknown id fails the whole call, so a call that fails is split in two. */
+  async function orders(ids: string[]): Promise<GoogleOrder[]> {
+    if (ids.length === 0) return [];
+    const path = `orders:batchGet?${new URLSearchParams(ids.map((id) => ['orderIds', id]))}`;
+    const found =
+      ids.length <= ORDERS_PER_CALL &&
+      (await monitored('Google', telemetry, async () => {
+        const startedAt = now();
+        return client({ bucket: 'orders', path }, connection).then(
+          (response) => googleOrders(response, startedAt),
+          (error) => (isFinal(error) ? undefined : Promise.reject(error)),
+        );
+      }));
+    if (found || ids.length === 1) return found || [];
+    const half = Math.ceil(ids.length / 2);
+    return [...(await orders(ids.slice(0, half))), ...(await orders(ids.slice(half)))];
+  }
+
   const changeSubscription = (token: string, verb: string, body: object): Promise<void> =>
     change('subscription-updates', `${SUBSCRIPTIONS}/${segment(token)}:${verb}`, body);
 
@@ -112,6 +134,8 @@ export function googleDirectApi(connection: GoogleConnection): GoogleDirectApi {
         cancellationContext: { cancellationType: 'USER_REQUESTED_STOP_RENEWALS' },
       }),
     revoke: (token) => changeSubscription(token, 'revoke', { revocationContext: { fullRefund: {} } }),
+    orders: (ids) => orders([...new Set(ids)]),
+
     refundOrder: (orderId) => change('orders', `orders/${segment(orderId)}:refund?revoke=true`),
     defer: (token, etag, days) =>
       changeSubscription(token, 'defer', {

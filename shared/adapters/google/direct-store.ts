@@ -1,7 +1,16 @@
 // What the direct connection adds to Google Play's adapter.
 
 import { StoreRefusedError, StoreUnavailableError } from '../../application/ports/errors.ts';
-import type { ActionResult, ActionStart, ReceiptStore, StoreAction } from '../../application/ports/stores.ts';
+import type {
+  ActionResult,
+  ActionStart,
+  FoundPayments,
+  ReceiptStore,
+  StoreAction,
+} from '../../application/ports/stores.ts';
+import type { Payment } from '../../domain/revenue/payment.ts';
+import { orderSeriesOf } from '../../domain/stores/google/estimate.ts';
+import { NO_ORDER, refundedShareOf } from '../../domain/stores/google/revenue.ts';
 import type { GoogleState } from '../../domain/stores/google/state.ts';
 import { googleSummary } from '../../domain/stores/google/summary.ts';
 import type { PurchaseState } from '../../domain/stores/index.ts';
@@ -110,6 +119,24 @@ async function perform(
   return result(true, await lookUp(api, state));
 }
 
+const isUpToDate = ({ order, refundsSeen }: Payment): boolean =>
+  order !== undefined && refundedShareOf(order.refunds) >= refundedShareOf(refundsSeen) - 0.01;
+
+/** Reads each order that has not been read since its payment or its last refund. */
+async function lookUpPayments(api: GoogleDirectApi, known: Payment[]): Promise<FoundPayments> {
+  const byId = new Map(known.map((payment) => [payment.id, payment]));
+  const wanted = orderSeriesOf([...byId.keys()])
+    .flat()
+    .filter((id) => id !== NO_ORDER && !isUpToDate(byId.get(id) ?? { id }));
+  const sandbox = known.find(({ first }) => first)?.first?.sandbox;
+  const payments = (await api.orders(wanted)).flatMap(({ id, facts }) =>
+    facts ? { id, order: { ...facts, sandbox } } : [],
+  );
+  // Only the newest payment can be too new for Google to show.
+  const newest = known.find(({ id, last }) => id === wanted.at(-1) && last);
+  return { payments, lagging: newest !== undefined && !payments.some(({ id }) => id === newest.id) };
+}
+
 function unsupported({ type }: StoreAction, state: PurchaseState): string | undefined {
   if (type === 'refund' || (state.store === 'google' && state.subscription)) return undefined;
   return `Only a subscription can be ${type === 'cancel' ? 'cancelled' : 'extended'}`;
@@ -120,6 +147,9 @@ export function googleDirectStore(api: GoogleDirectApi, given: GoogleDependencie
     ...googleStore(api, given),
     direct: {
       acknowledge: async (state) => (state.store === 'google' ? acknowledge(api, state) : undefined),
+      lookUpPayments: (_state, known) => lookUpPayments(api, known),
+      tokensOfOrders: async (ids) =>
+        new Map((await api.orders(ids)).flatMap(({ id, token }) => (token ? [[id, token]] : []))),
       unsupported,
       perform: async (action, state, start) =>
         state.store === 'google' ? perform(api, action, state, start) : { changed: false },

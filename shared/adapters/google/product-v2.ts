@@ -3,6 +3,7 @@ import type { NotUnderstood } from '../../application/ports/not-understood.ts';
 import type { Bundle, GoogleState } from '../../domain/stores/google/state.ts';
 import type { Status } from '../../domain/summary.ts';
 import { maybe, object, read, ShapeError, time } from '../payload.ts';
+import { regionCode } from './money.ts';
 import { accountIn, isAcknowledged, statusOf } from './purchases.ts';
 
 const STATES: Record<string, Status> = { PURCHASED: 'active', CANCELLED: 'abandoned', PENDING: 'pending' };
@@ -26,6 +27,7 @@ const productPurchaseV2 = z.object({
   acknowledgementState: maybe(z.string()),
   obfuscatedExternalAccountId: maybe(z.string()),
   testPurchaseContext: maybe(object),
+  regionCode,
 });
 
 function itemOf(
@@ -70,6 +72,7 @@ export async function googleProductV2(
       account: accountIn(found.obfuscatedExternalAccountId),
       acknowledged: isAcknowledged(found.acknowledgementState),
       test: found.testPurchaseContext && true,
+      country: found.regionCode,
       observedAt,
     },
     bundle: items.length > 0 ? { items, observedAt } : undefined,

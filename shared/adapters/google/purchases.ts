@@ -5,6 +5,7 @@ import type { Cancellation, GoogleState, LineItem } from '../../domain/stores/go
 import type { Status } from '../../domain/summary.ts';
 import { maybe, object, read, readItem, ShapeError, time } from '../payload.ts';
 import type { GoogleSubscription, VoidedOrder } from './api.ts';
+import { money, regionCode } from './money.ts';
 
 const SUBSCRIPTION_STATES: Record<string, Status> = {
   SUBSCRIPTION_STATE_ACTIVE: 'active',
@@ -49,7 +50,9 @@ const lineItemDetails = z.catch(
   z.object({
     latestSuccessfulOrderId: optionalText,
     offerPhase: maybe(object),
-    autoRenewingPlan: maybe(z.object({ priceChangeDetails: maybe(priceChange) })),
+    autoRenewingPlan: maybe(
+      z.object({ priceChangeDetails: maybe(priceChange), recurringPrice: z.optional(money) }),
+    ),
   }),
   {},
 );
@@ -57,6 +60,7 @@ const lineItemDetails = z.catch(
 const subscriptionPurchaseV2 = z.object({
   subscriptionState: z.string(),
   etag: optionalText,
+  regionCode,
   startTime: maybe(time),
   latestOrderId: optionalText,
   linkedPurchaseToken: optionalText,
@@ -82,6 +86,7 @@ const productPurchase = z.object({
   quantity: maybe(z.int().check(z.gte(1))),
   refundableQuantity: maybe(z.int().check(z.gte(0))),
   purchaseType: maybe(z.number()),
+  regionCode,
 });
 
 const voidedPurchase = z.object({
@@ -123,13 +128,22 @@ function cancellationOf(context: z.output<typeof cancellation> | undefined): Can
   return context?.replacementCancellation && { by: 'replacement' };
 }
 
-function offerOf(details: z.output<typeof lineItemDetails>): Pick<LineItem, 'offerPhase' | 'priceChange'> {
+function billingOf(
+  details: z.output<typeof lineItemDetails>,
+): Pick<LineItem, 'orderId' | 'price' | 'offerPhase' | 'priceChange'> {
   const phase = details.offerPhase ?? {};
-  const phases = { freeTrial: 'trial', introductoryPrice: 'intro', basePrice: 'base' } as const;
+  const phases = {
+    freeTrial: 'trial',
+    introductoryPrice: 'intro',
+    prorationPeriod: 'proration',
+    basePrice: 'base',
+  } as const;
   const change = details.autoRenewingPlan?.priceChangeDetails;
   // Only an opt-in increase needs the user's consent.
   const consent = change?.priceChangeMode === 'PRICE_INCREASE' ? change.priceChangeState : undefined;
   return {
+    orderId: details.latestSuccessfulOrderId,
+    price: details.autoRenewingPlan?.recurringPrice,
     offerPhase: Object.entries(phases).find(([name]) => name in phase)?.[1],
     priceChange:
       consent === 'OUTSTANDING' ? 'outstanding' : consent === 'CONFIRMED' ? 'confirmed' : undefined,
@@ -149,7 +163,7 @@ function lineItemsOf(listed: unknown[], notUnderstood: NotUnderstood): LineItem[
         prepaid: item.prepaidPlan ? true : undefined,
         deferredProductId: item.deferredItemReplacement?.productId,
         offerId: item.offerDetails?.offerId,
-        ...offerOf(lineItemDetails.parse(json)),
+        ...billingOf(lineItemDetails.parse(json)),
       },
     ];
   });
@@ -181,6 +195,7 @@ export function googleSubscription(
       ),
       acknowledged: isAcknowledged(found.acknowledgementState),
       test: found.testPurchase && true,
+      country: found.regionCode,
       cancellation: cancellationOf(found.canceledStateContext),
       lineItems: lineItemsOf(found.lineItems, notUnderstood),
       observedAt,
@@ -217,6 +232,7 @@ export function googleProduct(
       acknowledged: flag(found.acknowledgementState),
       consumed: flag(found.consumptionState),
       test: found.purchaseType === TEST_PURCHASE || undefined,
+      country: found.regionCode,
       observedAt,
     },
     unrefunded: status === 'active' ? found.refundableQuantity : undefined,

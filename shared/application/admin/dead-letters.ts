@@ -25,6 +25,8 @@ function describe(message: Job | Delivery | undefined): string {
       return `Restore of ${message.receipts[0]?.productId}`;
     case 'acknowledge':
       return `Acknowledgement of ${message.purchaseId}`;
+    case 'payments':
+      return `Look-up of the payments of ${message.purchaseId}`;
     case 'look-up':
     case 'recheck':
       return `Re-check of ${message.purchaseId}`;

@@ -23,6 +23,7 @@ export function dryRun(services: Services): Services {
       addHistory: skip,
       purge: skip,
     },
+    payments: { ...services.payments, save: skip },
     wallets: { ...wallets, put: async () => true, savePosting: skip, addEntry: skip },
     jobs: { send: skip },
     deliveries: { send: skip },

@@ -1,19 +1,18 @@
-import type { OutgoingEvent } from '../../contract/events.ts';
 import type { Entitlement } from '../../contract/responses.ts';
 import type { Link } from '../../domain/guest.ts';
 import { digest } from '../../domain/ids.ts';
 import type { OutboxEntry, PurchaseRecord } from '../../domain/record.ts';
-import { summaryOf } from '../../domain/stores/index.ts';
+import { priceOf } from '../../domain/revenue/money.ts';
+import { pricingOf } from '../../domain/revenue/rows.ts';
+import { paymentsIn, summaryOf } from '../../domain/stores/index.ts';
 import { iso } from '../../domain/time.ts';
 import type { BalanceChange } from '../../domain/wallet.ts';
-import { type Delivery, EVENT_BUS } from '../ports/queues.ts';
+import { type Delivery, EVENT_BUS, type EventDraft, type WaitingEvent } from '../ports/queues.ts';
 import type { Services } from '../ports/services.ts';
 import type { ConsumptionQuery } from '../ports/stores.ts';
 import { currentEntitlements } from './entitlements.ts';
 
-type Draft = Omit<OutgoingEvent, 'data'> & { data: Omit<OutgoingEvent['data'], 'entitlements'> };
-
-function endpointsFor({ config }: Services, draft: Draft): string[] {
+function endpointsFor({ config }: Services, draft: EventDraft): string[] {
   const wanted = config.events.endpoints.filter(({ types }) => !types || types.includes(draft.type));
   return [...wanted.map(({ name }) => name), ...(config.events.eventBus ? [EVENT_BUS] : [])];
 }
@@ -22,7 +21,7 @@ export function hasListeners({ config }: Services): boolean {
   return config.events.endpoints.length > 0 || config.events.eventBus !== undefined;
 }
 
-async function publish(services: Services, drafts: Draft[]): Promise<void> {
+export async function publish(services: Services, drafts: EventDraft[]): Promise<void> {
   const byUser = new Map<string, Entitlement[]>();
   const deliveries: Delivery[] = [];
   for (const draft of drafts) {
@@ -53,14 +52,29 @@ async function publish(services: Services, drafts: Draft[]): Promise<void> {
 
 function purchaseOf(
   { id, state }: PurchaseRecord,
-  { version, snapshot }: Pick<OutboxEntry, 'version' | 'snapshot'>,
+  { version, snapshot, payments = [] }: Pick<OutboxEntry, 'version' | 'snapshot' | 'payments'>,
   sandbox: boolean,
-): Draft['data']['purchase'] {
+): EventDraft['data']['purchase'] {
   const { productId, planId, status, expiresAt } = snapshot;
-  return { id, version, store: state.store, productId, planId, status, expiresAt: iso(expiresAt), sandbox };
+  const payment = [...payments, ...paymentsIn(state, 0)].find(
+    ({ id, last }) => id === snapshot.paymentId && last,
+  );
+  const price = payment && pricingOf(payment).price;
+  const paid = { price: price ? priceOf(price) : null, trial: payment?.last?.offer === 'trial' };
+  return {
+    id,
+    version,
+    store: state.store,
+    productId,
+    planId,
+    status,
+    expiresAt: iso(expiresAt),
+    sandbox,
+    ...paid,
+  };
 }
 
-function draftsOf(record: PurchaseRecord, entry: OutboxEntry, sandbox: boolean): Draft[] {
+function draftsOf(record: PurchaseRecord, entry: OutboxEntry, sandbox: boolean): EventDraft[] {
   const { version, userId, movedFrom } = entry;
   const purchase = purchaseOf(record, entry, sandbox);
   return entry.events.flatMap(({ type, reason }) => {
@@ -78,13 +92,12 @@ function draftsOf(record: PurchaseRecord, entry: OutboxEntry, sandbox: boolean):
   });
 }
 
-/** Queues an event for each lifecycle event in the record's outbox. An event's id is the same at every try. */
-export async function publishPurchaseEvents(services: Services, record: PurchaseRecord): Promise<void> {
-  if (!hasListeners(services)) return;
+/** An event for each lifecycle event in the record's outbox. An event's id is the same at every try. */
+export function purchaseEvents(services: Services, record: PurchaseRecord): WaitingEvent[] {
+  if (!hasListeners(services)) return [];
   const { sandbox } = summaryOf(record.state, services.now());
-  await publish(
-    services,
-    record.outbox.flatMap((entry) => draftsOf(record, entry, sandbox)),
+  return record.outbox.flatMap((entry) =>
+    draftsOf(record, entry, sandbox).map((event) => ({ event, paymentId: entry.snapshot.paymentId })),
   );
 }
 

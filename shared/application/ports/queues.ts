@@ -2,12 +2,22 @@ import type { OutgoingEvent } from '../../contract/events.ts';
 import type { Cursor, QueuedNotification, Receipt } from './stores.ts';
 import type { DueWork } from './table.ts';
 
+/** An event before the user's entitlements are added to it. */
+export type EventDraft = Omit<OutgoingEvent, 'data'> & { data: Omit<OutgoingEvent['data'], 'entitlements'> };
+
+/** An event that is published once its payment's price has been looked up. */
+export interface WaitingEvent {
+  event: EventDraft;
+  paymentId?: string;
+}
+
 export type Work =
   | QueuedNotification
   | { type: 'restore'; userId: string; receipts: Receipt[] }
   /** Unlike a `recheck`, it runs whether or not the purchase is due. */
   | { type: 'look-up'; purchaseId: string }
   | { type: 'acknowledge'; purchaseId: string }
+  | { type: 'payments'; purchaseId: string; events?: WaitingEvent[] }
   | { type: 'backfill'; history: string; window: Cursor }
   | DueWork;
 

@@ -9,6 +9,7 @@ import type {
   Guesses,
   Identities,
   Links,
+  Payments,
   Purchases,
   Schedule,
   StoreActions,
@@ -27,6 +28,7 @@ export interface Services {
   /** Present with `apps.microsoft`. It is loaded on first use, since most requests have none for it. */
   microsoft?(): Promise<MicrosoftStore>;
   purchases: Purchases;
+  payments: Payments;
   customers: Customers;
   identities: Identities;
   links: Links;

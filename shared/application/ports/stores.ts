@@ -1,9 +1,11 @@
 // What the use cases ask of a store. Each store's adapter implements it, and `adapters/stores.ts` lists them.
+
 import type { AdminResponse, ConsumptionRequest } from '../../contract/admin.ts';
 import { PLATFORMS, type Platform } from '../../contract/platforms.ts';
 import type { ProductType } from '../../contract/responses.ts';
 import type { AppleEnvironment } from '../../domain/ids.ts';
 import type { PurchaseRecord } from '../../domain/record.ts';
+import type { Payment } from '../../domain/revenue/payment.ts';
 import type { Observation, PurchaseState, StoreName } from '../../domain/stores/index.ts';
 import type { Transaction } from '../../domain/summary.ts';
 
@@ -110,12 +112,22 @@ export interface ActionResult {
   observation?: Observation;
 }
 
+export interface FoundPayments {
+  payments: Payment[];
+  /** The store doesn't show the newest payment yet. */
+  lagging?: boolean;
+}
+
 /** What only a direct connection to a store offers. A store leaves out what it doesn't have. */
 export interface DirectStore {
   /** What a receipt shows by itself, if the store signed it recently enough to need no look-up. */
   provenBy?(receipt: Receipt): LookUpResult | undefined;
   /** Gives the purchase afterwards. It also succeeds when the device got there first. */
   acknowledge?(state: PurchaseState): Promise<Observation | undefined>;
+  /** What the store can add to the `known` payments of a purchase: their prices, or those that were missed. */
+  lookUpPayments(state: PurchaseState, known: Payment[]): Promise<FoundPayments>;
+  /** The purchase token of each order that the store knows. */
+  tokensOfOrders?(orderIds: string[]): Promise<Map<string, string>>;
   /** Why the store doesn't offer an action for this purchase, if it doesn't. */
   unsupported(action: StoreAction, state: PurchaseState): string | undefined;
   /**

@@ -2,6 +2,7 @@
 
 import type { Link } from '../../domain/guest.ts';
 import type { CopyLocation, HistoryEntry, PurchaseCopy, PurchaseRecord } from '../../domain/record.ts';
+import type { Payment } from '../../domain/revenue/payment.ts';
 import type { LedgerEntry, Posting, Wallet } from '../../domain/wallet.ts';
 import type { ActionStart, Cursor } from './stores.ts';
 
@@ -89,6 +90,22 @@ export interface Wallets {
   addEntry(userId: string, entry: LedgerEntry): Promise<void>;
   /** Newest first. */
   ledger(userId: string, page: PageRequest): Promise<Page<LedgerEntry>>;
+}
+
+export interface PurchasePayments {
+  purchaseId: string;
+  payments: Payment[];
+  /** Lists the purchases after this one. */
+  cursor: string;
+}
+
+/** They name no user, so an erasure leaves them as they are. */
+export interface Payments {
+  /** Merges it with what is stored under its id. */
+  save(purchaseId: string, payment: Payment): Promise<void>;
+  of(purchaseId: string): Promise<Payment[]>;
+  /** Every purchase's payments, read a page at a time. */
+  all(cursor: string | undefined): AsyncIterable<PurchasePayments>;
 }
 
 /** The ids of the store notifications that have been applied. */

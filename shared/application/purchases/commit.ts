@@ -2,6 +2,7 @@ import type { Command, PurchaseRecord } from '../../domain/record.ts';
 import type { Observation } from '../../domain/stores/index.ts';
 import { eraseLateWrites } from '../customers/erase.ts';
 import type { Services } from '../ports/services.ts';
+import { saveOlderPayments } from '../revenue/payments.ts';
 import { commitLoop } from './commit-loop.ts';
 import { writePurchase } from './write.ts';
 
@@ -12,7 +13,12 @@ export async function commit(
   command: Command,
   known?: PurchaseRecord | null,
 ): Promise<PurchaseRecord> {
-  return drainOutbox(services, await writePurchase(services, { ...command, observation, known }));
+  const record = await drainOutbox(
+    services,
+    await writePurchase(services, { ...command, observation, known }),
+  );
+  await saveOlderPayments(services, record, observation);
+  return record;
 }
 
 /** Commits a command that comes with no observation. */

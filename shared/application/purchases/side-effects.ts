@@ -1,10 +1,14 @@
 // What an outbox makes happen outside the purchase's record. Each step is idempotent.
+
 import { same } from '../../domain/merge.ts';
 import { linkedGuestIn, usersOf } from '../../domain/outbox.ts';
 import type { CopyLocation, PurchaseRecord } from '../../domain/record.ts';
-import { publishPurchaseEvents } from '../customers/publish.ts';
+import { storeOf } from '../../domain/stores/index.ts';
+import { publish, purchaseEvents } from '../customers/publish.ts';
 import { creditPurchase } from '../customers/wallet.ts';
 import type { Services } from '../ports/services.ts';
+import { directStoreOf } from '../ports/stores.ts';
+import { savePayments } from '../revenue/payments.ts';
 import { queueAcknowledgement } from './acknowledge.ts';
 
 /** Entitlements are read from these copies, so this is the moment at which access changes. */
@@ -20,10 +24,27 @@ export async function writeCopies({ customers }: Services, record: PurchaseRecor
   for (const each of former) if (isOwn(each)) await customers.emptyCopy(each, record);
 }
 
-/** Writes the order index, history and credits, and queues the events and the acknowledgement. */
+/** Where only the store's order has the price, the events go with the job that reads it. */
+async function publishAndLookUp(services: Services, record: PurchaseRecord): Promise<void> {
+  const { id: purchaseId, state, outbox } = record;
+  const { stores, correlationId: id, now } = services;
+  const events = purchaseEvents(services, record);
+  const direct = directStoreOf(stores, state) !== undefined;
+  const waiting = direct && events.length > 0 && storeOf(state).revenue?.pricedByOrder ? events : undefined;
+  if (!waiting)
+    await publish(
+      services,
+      events.map(({ event }) => event),
+    );
+  if (waiting || (direct && outbox.some(({ lookUpPayments }) => lookUpPayments)))
+    await services.jobs.send([{ type: 'payments', purchaseId, events: waiting, id, queuedAt: now() }]);
+}
+
+/** Writes the payments, order index, history and credits, and queues the events and the acknowledgement. */
 export async function recordAndPublish(services: Services, record: PurchaseRecord): Promise<void> {
   for (const entry of record.outbox) {
     const { at, version, cause, snapshot, events, newOrderId } = entry;
+    await savePayments(services, record.id, entry.payments ?? []);
     if (newOrderId) await services.purchases.indexOrder(newOrderId, record.id);
     for (const userId of entry.skipHistory ? [] : usersOf(entry)) {
       await services.customers.addHistory(userId, {
@@ -37,6 +58,6 @@ export async function recordAndPublish(services: Services, record: PurchaseRecor
     }
   }
   await creditPurchase(services, record);
-  await publishPurchaseEvents(services, record);
+  await publishAndLookUp(services, record);
   await queueAcknowledgement(services, record);
 }

@@ -1,7 +1,7 @@
 // What is stored for each payment. Like a purchase's state, it merges in any order.
 
 import type { OfferKind } from '../../contract/transactions.ts';
-import { greatest, least, newest, type Observed } from '../merge.ts';
+import { greatest, least, newest, type Observed, sameFacts } from '../merge.ts';
 import type { Money } from './money.ts';
 
 /** `share` is how much of the payment has been refunded in all by then, from 0 to 1. */
@@ -20,6 +20,8 @@ export interface PaymentFacts extends Observed {
   sandbox?: true;
   paidAt?: number;
   expiresAt?: number;
+  /** When the store ended the period early, whatever share it refunded. */
+  revokedAt?: number;
   /** An ISO 8601 duration. */
   period?: string;
   /** ISO 3166-1, with two letters or three. */
@@ -35,6 +37,8 @@ export interface PaymentFacts extends Observed {
   /** When the subscription began. */
   subscribedAt?: number;
   multiseat?: true;
+  /** The order was never paid. */
+  unpaid?: true;
   /** Oldest first. */
   refunds?: Refund[];
 }
@@ -50,6 +54,8 @@ export interface Payment {
   /** From the store's order. */
   order?: PaymentFacts;
   imported?: PaymentFacts;
+  /** Filled in when the payments are read, from the purchase's other payments. It is never stored. */
+  estimated?: PaymentFacts;
   graceUntil?: number;
   // The store gives no time for these, so each has the time at which Paidup first knew.
   replacedAt?: number;
@@ -80,4 +86,16 @@ export function mergePayments(a: Payment, b: Payment): Payment {
     replacedAt: least(a.replacedAt, b.replacedAt),
     refundsSeen: mergeRefunds(a.refundsSeen, b.refundsSeen),
   };
+}
+
+export const observed = (facts: PaymentFacts): Pick<Payment, 'first' | 'last'> => ({
+  first: facts,
+  last: facts,
+});
+
+/** The payments of `after` that say something which `before` doesn't. */
+export function changedPayments(before: Payment[], after: Payment[], version: number): Payment[] {
+  return after
+    .filter((payment) => !before.some((known) => sameFacts(known, payment)))
+    .map(({ last, ...payment }) => ({ ...payment, ...(last && observed({ ...last, version })) }));
 }

@@ -1,3 +1,4 @@
+import type { Payment } from '../revenue/payment.ts';
 import type { Summary } from '../summary.ts';
 import { apple } from './apple/index.ts';
 import type { AppleState } from './apple/state.ts';
@@ -26,6 +27,9 @@ export const storeOf = (state: PurchaseState): StoreRules<PurchaseState> => STOR
 export const purchaseIdOf = (state: PurchaseState): string => storeOf(state).purchaseId(state);
 
 export const summaryOf = (state: PurchaseState, now: number): Summary => storeOf(state).summary(state, now);
+
+export const paymentsIn = (state: PurchaseState | undefined, now: number): Payment[] =>
+  (state && storeOf(state).revenue?.payments(state, now)) ?? [];
 
 /** Any order and any repetition of the same observations give the same state. */
 export function merge(known: PurchaseState | undefined, seen: Observation): PurchaseState {

@@ -1,5 +1,6 @@
 import { digest } from '../ids.ts';
 import { greatest, newest, type Observed } from '../merge.ts';
+import { observed, type Payment } from '../revenue/payment.ts';
 import { isLive, type Kind, type Status, type Summary } from '../summary.ts';
 import { DAY } from '../time.ts';
 import type { StoreRules } from './store.ts';
@@ -69,10 +70,37 @@ export function microsoftSummary({ reference, productId, snapshot }: MicrosoftSt
   };
 }
 
+/** Microsoft gives no price, and no date for a renewal. That counts from when it was first seen. */
+function payments(state: MicrosoftState, now: number): Payment[] {
+  const { productId, paymentId: id = '', kind, status } = microsoftSummary(state);
+  if (productId === undefined || status === 'unknown') return [];
+  const { observedAt, purchasedAt, expiresAt, quantity, trial } = state.snapshot;
+  const period = {
+    subscription: true,
+    expiresAt: expiresAt ?? undefined,
+    offer: trial ? 'trial' : undefined,
+  } as const;
+  const facts = {
+    observedAt,
+    productId,
+    ...(kind === 'subscription' ? period : { paidAt: purchasedAt, quantity }),
+  };
+  const graceUntil = status === 'grace' ? state.snapshot.graceUntil : undefined;
+  return [
+    {
+      id,
+      ...observed(facts),
+      graceUntil,
+      refundsSeen: status === 'refunded' ? [{ at: now, share: 1 }] : undefined,
+    },
+  ];
+}
+
 export const microsoft: StoreRules<MicrosoftState> = {
   // One transaction can cover several products.
   purchaseId: ({ reference, storeId }) => `microsoft:${digest(reference, storeId)}`,
   merge: mergeMicrosoft,
   summary: microsoftSummary,
+  revenue: { payments },
   managementUrl: () => 'https://account.microsoft.com/services',
 };

@@ -1,6 +1,7 @@
 import type { Rules } from '../catalog.ts';
 import type { StatusSnapshot } from '../lifecycle.ts';
 import type { Accounts, Owner, PayerContext } from '../owner.ts';
+import type { Payment } from '../revenue/payment.ts';
 import type { Summary, Transaction } from '../summary.ts';
 
 /** What a store's module provides. `State` is all that the store has said about one purchase. */
@@ -24,6 +25,8 @@ export interface StoreRules<State> {
   link?(state: State, links: ChainLinks): State;
   /** The further products that were bought in the same payment. Each gets a record, with the same owner. */
   bundleItems?(state: State): State[];
+  /** Without it, the store's purchases have no revenue. */
+  revenue?: RevenueRules<State>;
   /** Removes whatever could name a user, once the purchase has no owner. */
   anonymize?(state: State): State;
 }
@@ -41,4 +44,15 @@ export interface PayerRules<State> {
   hasNewAccount?(state: State, since: number): boolean;
   /** When an expired subscription was bought again by someone who may not be its owner. */
   repurchasedAt?(state: State, owner: Owner, accounts: Accounts): number | undefined;
+}
+
+export interface RevenueRules<State> {
+  /** The payments that the state shows. `now` dates what the store gives no time for. */
+  payments(state: State, now: number): Payment[];
+  /** What was paid is known only from a look-up of the order. */
+  pricedByOrder?: true;
+  /** Whether a direct connection would tell more, now that the payments have gone from `before` to `after`. */
+  needsLookUp?(before: Payment[], after: Payment[], state: State): boolean;
+  /** Adds what can be worked out from all the stored payments of one purchase. */
+  estimate?(payments: Payment[]): Payment[];
 }

@@ -19,6 +19,10 @@ const receipt = z.object({
   chain: z.optional(z.string()),
 });
 
+const eventDraft = z.extend(outgoingEvent, {
+  data: z.omit(outgoingEvent.shape.data, { entitlements: true }),
+});
+
 const job = z.discriminatedUnion('type', [
   z.object({ ...envelope, type: z.literal('event'), name: z.string(), payload: z.unknown() }),
   z.object({ ...envelope, type: z.literal('void'), token: z.string(), orderId: z.optional(z.string()) }),
@@ -29,6 +33,12 @@ const job = z.discriminatedUnion('type', [
     type: z.literal('backfill'),
     history: z.string(),
     window: z.object({ from: z.number(), to: z.number(), page: z.optional(z.string()) }),
+  }),
+  z.object({
+    ...envelope,
+    type: z.literal('payments'),
+    purchaseId: z.string(),
+    events: z.optional(z.array(z.object({ event: eventDraft, paymentId: z.optional(z.string()) }))),
   }),
   z.object({ ...envelope, type: z.literal('wallet'), userId: z.string() }),
   z.object({ ...envelope, type: z.literal('link'), guestId: z.string() }),

@@ -2,6 +2,7 @@ import { applePurchaseId } from '../../ids.ts';
 import type { StoreRules } from '../store.ts';
 import { applePayer } from './payer.ts';
 import { renamePayments, transactionIn } from './payments.ts';
+import { appleRevenue } from './revenue.ts';
 import { type AppleState, mergeApple } from './state.ts';
 import { appleSummary } from './summary.ts';
 
@@ -13,4 +14,5 @@ export const apple: StoreRules<AppleState> = {
   payer: applePayer,
   transaction: transactionIn,
   renamePayments,
+  revenue: appleRevenue,
 };

@@ -82,12 +82,17 @@ function wasSuperseded(payment: Payment, earlier: Payment[]): boolean {
 
 const isProduct = ({ periods }: AppleState): boolean => periods.at(-1)?.kind === 'one-time';
 
-/** The payments that bear on access, oldest first. */
-export function paymentsOf(state: AppleState): Payment[] {
+/** All that was charged, oldest first. */
+export function chargesOf(state: AppleState): Payment[] {
   if (isProduct(state)) return productPayments(state);
-  const payments = withCopies(state.periods).map((copies) =>
+  return withCopies(state.periods).map((copies) =>
     paymentOf(copies[0], afterReversal(copies, state.refunds)),
   );
+}
+
+/** The payments that bear on access, oldest first. */
+export function paymentsOf(state: AppleState): Payment[] {
+  const payments = chargesOf(state);
   return payments.filter((payment, at) => payment.bought || !wasSuperseded(payment, payments.slice(0, at)));
 }
 

@@ -1,5 +1,6 @@
 import type { AppleEnvironment } from '../../ids.ts';
 import { compareIds, greatest, least, newest, type Observed } from '../../merge.ts';
+import type { Money } from '../../revenue/money.ts';
 import type { Transaction } from '../../summary.ts';
 
 /** One Apple transaction. */
@@ -24,6 +25,12 @@ export interface Period extends Transaction, Observed {
   offerType?: number;
   offerId?: string;
   offerDiscountType?: string;
+  /** For a consumable's whole quantity, but for one of a subscription's seats. */
+  price?: Money;
+  storefront?: string;
+  /** A member's seat, which someone else paid for. */
+  assigned?: true;
+  refundedSeats?: number;
 }
 
 /** One of Apple's values for `offerType`. */

@@ -2,6 +2,7 @@ import type { Rules } from '../../catalog.ts';
 import { googlePurchaseId } from '../../ids.ts';
 import { type Owner, type PayerContext, uuidOwner } from '../../owner.ts';
 import type { StoreRules } from '../store.ts';
+import { googleRevenue } from './revenue.ts';
 import { bundleItemsOf, type GoogleState, mergeGoogle, resourceOf } from './state.ts';
 import { googleSummary } from './summary.ts';
 
@@ -34,4 +35,5 @@ export const google: StoreRules<GoogleState> = {
   payer: { accounts: (state) => [resourceOf(state)?.account], owner: payerOf },
   link: (state, links) => ({ ...state, ...links }),
   bundleItems: bundleItemsOf,
+  revenue: googleRevenue,
 };

@@ -1,4 +1,5 @@
 import { greatest, least, newest, type Observed, union } from '../../merge.ts';
+import type { Money } from '../../revenue/money.ts';
 import type { Status } from '../../summary.ts';
 
 export interface LineItem {
@@ -11,7 +12,11 @@ export interface LineItem {
   prepaid?: true;
   deferredProductId?: string;
   offerId?: string;
-  offerPhase?: 'trial' | 'intro' | 'base';
+  offerPhase?: 'trial' | 'intro' | 'proration' | 'base';
+  /** Its newest paid order. */
+  orderId?: string;
+  /** For one period, before offers and tax. */
+  price?: Money;
   priceChange?: 'outstanding' | 'confirmed';
 }
 
@@ -29,6 +34,7 @@ interface Resource extends Observed {
   account?: string;
   acknowledged?: boolean;
   test?: true;
+  country?: string;
 }
 
 export interface SubscriptionResource extends Resource {

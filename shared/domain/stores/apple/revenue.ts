@@ -1,0 +1,71 @@
+import type { OfferKind } from '../../../contract/transactions.ts';
+import { observed, type Payment, type PaymentFacts } from '../../revenue/payment.ts';
+import { DAY } from '../../time.ts';
+import type { RevenueRules } from '../store.ts';
+import { type Payment as Charge, chargesOf } from './payments.ts';
+import type { AppleState, Period } from './state.ts';
+
+/** By `offerType`. */
+const OFFERS: (OfferKind | undefined)[] = [undefined, 'intro', 'promotional', 'code', 'win-back'];
+
+function offerOf({ offerType = 0, offerDiscountType, price }: Period): OfferKind | undefined {
+  const free = offerDiscountType === 'FREE_TRIAL' || (offerType > 0 && price?.micros === 0);
+  return free ? 'trial' : OFFERS[offerType];
+}
+
+function factsOf(state: AppleState, charge: Charge): PaymentFacts {
+  const { kind, price, quantity, revokedAt, refundedShare = 1, transactionIds } = charge;
+  const subscription = kind === 'subscription' || undefined;
+  const copies = state.periods.filter(({ transactionId }) => transactionIds.includes(transactionId));
+  const offer = offerOf(charge);
+  return {
+    observedAt: Math.max(...copies.map(({ observedAt }) => observedAt)),
+    productId: charge.productId,
+    subscription,
+    sandbox: state.environment === 'sandbox' || undefined,
+    paidAt: charge.purchasedAt,
+    expiresAt: charge.expiresAt,
+    revokedAt,
+    country: charge.storefront,
+    price: price && subscription ? { ...price, micros: price.micros * quantity } : price,
+    quantity,
+    // A free one-time product is no trial.
+    offer: offer === 'trial' && !subscription ? 'code' : offer,
+    multiseat: charge.multiseat,
+    refunds: revokedAt === undefined ? [] : [{ at: revokedAt, share: refundedShare }],
+  };
+}
+
+/** Restored copies of a period share its line item. So do added seats, which are a payment of their own. */
+function sameAs({ lineItem, productId, multiseat, purchasedAt, quantity }: Period): string | undefined {
+  return lineItem && [lineItem, productId, ...(multiseat ? [purchasedAt, quantity] : [])].join(' ');
+}
+
+function payments(state: AppleState, now: number): Payment[] {
+  const charges = chargesOf(state).filter(({ familyShared, assigned }) => !familyShared && !assigned);
+  return charges.map((charge) => {
+    const { refundedSeats, quantity, expiresAt = Infinity } = charge;
+    const { graceUntil = 0, observedAt = 0 } = state.renewal ?? {};
+    const inGrace = charge === charges.at(-1) && graceUntil > expiresAt && observedAt >= charge.purchasedAt;
+    return {
+      id: charge.paymentId,
+      sameAs: charge.kind === 'subscription' ? sameAs(charge) : undefined,
+      ...observed(factsOf(state, charge)),
+      graceUntil: inGrace ? graceUntil : undefined,
+      refundsSeen: refundedSeats ? [{ at: now, share: Math.min(1, refundedSeats / quantity) }] : undefined,
+    };
+  });
+}
+
+/** A new period that doesn't follow on from a known one may have had others before it, whose notifications were lost. */
+function needsLookUp(before: Payment[], after: Payment[], { originalTransactionId }: AppleState): boolean {
+  return after.some(({ id, last }) => {
+    if (!last?.subscription || id === originalTransactionId || before.some((known) => known.id === id))
+      return false;
+    return !after.some(
+      (other) => Math.abs((other.last?.expiresAt ?? 0) - (last.paidAt ?? 0)) < DAY && other.id !== id,
+    );
+  });
+}
+
+export const appleRevenue: RevenueRules<AppleState> = { payments, needsLookUp };
