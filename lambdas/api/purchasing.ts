@@ -41,8 +41,17 @@ interface Call {
   services: Services;
 }
 
-function submitterOf({ request, user, services }: Call, source: 'verify' | 'restore'): Submitter {
-  return { userId: user.id, at: services.now(), cause: { source, id: request.id } };
+function submitterOf(
+  { request, user, services }: Call,
+  source: 'verify' | 'restore',
+  keepOwner?: boolean | null,
+): Submitter {
+  return {
+    userId: user.id,
+    at: services.now(),
+    cause: { source, id: request.id },
+    keepsOwner: keepOwner ?? undefined,
+  };
 }
 
 async function link({ request, user, services }: Call, tokens: GuestTokens): Promise<object> {
@@ -73,12 +82,12 @@ export function purchasing(host: Host, secrets: Secrets, table: Table): Purchasi
     verifyApple: withServices(async (call) => {
       const body = parsed(verifyAppleRequest, jsonOf(call.request));
       const receipt = await appleReceipt(body, call.services, host.appleRoots);
-      return verify(call.services, receipt, submitterOf(call, 'verify'));
+      return verify(call.services, receipt, submitterOf(call, 'verify', body.keepOwner));
     }),
 
     verifyGoogle: withServices(async (call) => {
-      const receipt = googleReceipt(parsed(verifyGoogleRequest, jsonOf(call.request)));
-      return verify(call.services, receipt, submitterOf(call, 'verify'));
+      const body = parsed(verifyGoogleRequest, jsonOf(call.request));
+      return verify(call.services, googleReceipt(body), submitterOf(call, 'verify', body.keepOwner));
     }),
 
     restore: withServices(async (call) => {

@@ -50,6 +50,7 @@ export interface IAPErrorOptions {
   includeHint?: boolean;
   retryAfterMs?: number;
   verdict?: string;
+  backendCode?: string;
 }
 
 /** The one error that the SDK throws or returns. */
@@ -63,6 +64,8 @@ export class IAPError extends Error {
   readonly retryAfterMs?: number;
   /** With `VERIFICATION_REJECTED`, the backend's code, such as `OWNED_BY_ANOTHER_USER`. */
   readonly verdict?: string;
+  /** The `error` of a response that is not 2xx, such as `GUEST_LINKED`. */
+  readonly backendCode?: string;
 
   constructor(options: IAPErrorOptions) {
     super(options.includeHint ? `${options.message} ${errorHint(options.code)}` : options.message);
@@ -71,6 +74,7 @@ export class IAPError extends Error {
     this.cause = options.cause;
     this.retryAfterMs = options.retryAfterMs;
     this.verdict = options.verdict;
+    this.backendCode = options.backendCode;
   }
 }
 

@@ -42,6 +42,7 @@ export type Unsubscribe = () => void;
 export interface Events {
   on(name: EventName, handler: (payload: never) => unknown): Unsubscribe;
   emit<K extends EventName>(name: K, payload: EventMap[K]): void;
+  has(name: EventName): boolean;
   clear(): void;
 }
 
@@ -62,6 +63,7 @@ export function createEvents(log: Log): Events {
         );
       }
     },
+    has: (name) => [...subscriptions].some((subscription) => subscription.name === name),
     clear: () => subscriptions.clear(),
   };
 }

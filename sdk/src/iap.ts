@@ -1,14 +1,13 @@
 import { resolveConfig } from './config/resolve.ts';
-import { assertConfig } from './config/rules.ts';
 import type { IAPConfigInput } from './config/types.ts';
 import { createLifecycle } from './core/lifecycle.ts';
 import { purchase } from './core/purchase.ts';
 import { restore } from './core/restore.ts';
-import { userChangedError } from './core/sessions.ts';
 import { getCapabilities, openStorePage } from './core/store-pages.ts';
 import type { EventMap, EventName, Unsubscribe } from './events.ts';
 import type { Host } from './host.ts';
 import type { Capabilities } from './native/store.ts';
+import { storeCall } from './timers.ts';
 import type {
   Balances,
   EntitlementBase,
@@ -67,8 +66,8 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
   host: Host,
 ): IAP<T> {
   const lifecycle = createLifecycle(resolveConfig(config), host);
-  const { context, recovery } = lifecycle;
-  const { cache, sessions, state } = context;
+  const { context, recovery, screenData } = lifecycle;
+  const { cache, state } = context;
 
   function whenReady<Args extends unknown[], Result>(method: (...args: Args) => Promise<Result>) {
     return async (...args: Args): Promise<Result> => {
@@ -86,6 +85,7 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
       const needsRecovery =
         result.status === 'success' ? (await context.queue.read()).length > 0 : result.status !== 'cancelled';
       if (needsRecovery) recovery.runSoon();
+      if (result.status === 'scheduled') context.refresh();
       return result;
     }),
     restorePurchases: whenReady(() => {
@@ -93,24 +93,12 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
       return restore(context).finally(() => state.set({ restoring: false }));
     }),
     refresh: whenReady(lifecycle.refresh),
-    getProducts: whenReady(async () => {
-      const store = await context.store();
-      const products = store ? await context.catalog.withPrices(store) : [];
-      state.set({ products });
-      return products;
-    }),
+    getProducts: whenReady(screenData.getProducts),
     getStorefront: whenReady(async () => {
-      const storefront = context.store().then((store) => store?.getStorefront?.());
+      const storefront = context.store().then((store) => storeCall(() => store?.getStorefront?.()));
       return (await storefront.catch(() => null)) ?? null;
     }),
-    getBalances: whenReady(async () => {
-      const session = await sessions.identify();
-      assertConfig(session.backend.getBalances, 'the backend has no balances endpoint');
-      const balances = await session.backend.getBalances();
-      if (session !== (await sessions.identify())) throw userChangedError();
-      state.set({ balances });
-      return balances;
-    }),
+    getBalances: whenReady(screenData.getBalances),
     getCapabilities: () => getCapabilities(context),
     manageSubscriptions: whenReady((options) =>
       openStorePage(context, 'manageSubscriptions', options?.productId),

@@ -1,4 +1,4 @@
-import type { ProductType } from './types.ts';
+import type { ProductType, Subscription } from './types.ts';
 
 // The SDK has no dependencies, so these checks use no schema library.
 
@@ -27,6 +27,18 @@ export function isUuid(value: unknown): value is string {
   return isText(value) && /^[\da-f]{8}-[\da-f]{4}-[1-8][\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/i.test(value);
 }
 
+export const isGuestId = (value: unknown): boolean => isText(value) && value.startsWith('paidup-guest-');
+
+const isIdList = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((item) => isRecord(item) && isText(item.id));
+
+/** Never fails, since another backend may use the same field for something else. */
+export function readSubscriptions(value: unknown): Subscription[] | undefined {
+  const isSubscription = (item: unknown): boolean =>
+    isRecord(item) && [item.productId, item.store, item.status, item.managementUrl].every(isText);
+  return Array.isArray(value) && value.every(isSubscription) ? value : undefined;
+}
+
 /** Returns `undefined` for text that is not JSON. */
 export function parseJson(text: string): unknown {
   try {
@@ -48,6 +60,10 @@ export function productsError(products: unknown): string | undefined {
     if (product.androidPlanId !== undefined && !isText(product.androidPlanId)) {
       return `${at}.androidPlanId must be a non-empty string`;
     }
+    for (const field of ['androidPlans', 'appleOffers'])
+      if (!isIdList(product[field] ?? [])) return `${at}.${field} must be a list of objects with an id`;
+    if (product.group != null && !isText(product.group)) return `${at}.group must be a non-empty string`;
+    if (!isTextList(product.stores ?? [])) return `${at}.stores must be a list of strings`;
     ids.add(product.id);
   }
   return undefined;

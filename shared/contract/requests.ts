@@ -51,13 +51,16 @@ const googleFields = {
   packageName: z.nullish(z.string().check(z.maxLength(200))),
 };
 
+/** The purchase is claimed only if no other user has it, whatever `policy.transfer` says. */
+const keepOwner = z.nullish(z.boolean());
+
 export const verifyAppleRequest = z
-  .object({ ...appleFields, platform: z.optional(z.literal('apple')) })
+  .object({ ...appleFields, keepOwner, platform: z.optional(z.literal('apple')) })
   .check(oneToken('transactionId'));
 export type VerifyAppleRequest = z.infer<typeof verifyAppleRequest>;
 
 export const verifyGoogleRequest = z
-  .object({ ...googleFields, platform: z.optional(z.literal('google')) })
+  .object({ ...googleFields, keepOwner, platform: z.optional(z.literal('google')) })
   .check(oneToken('purchaseToken'));
 export type VerifyGoogleRequest = z.infer<typeof verifyGoogleRequest>;
 

@@ -104,7 +104,7 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     const alice = world.user();
     await phone.buyElsewhere('coins_100', { uuid: await alice.uuid() });
     const iap = await phone.launch();
-    expect(phone.sent('verify')).toEqual([]);
+    expect([await iap.getBalances(), phone.native.finished]).toEqual([{ balances: {} }, []]);
 
     await phone.signIn(alice);
     await iap.refresh();

@@ -1,8 +1,11 @@
 import { PATHS } from '../../../shared/contract/paths.ts';
 import { assertConfig, flag, readSettings, text } from '../config/rules.ts';
+import type { OfferSignature } from '../native/store.ts';
 import type { Balances, ConfiguredProduct, EntitlementBase } from '../types.ts';
 import type {
+  Access,
   BackendAdapter,
+  Guest,
   RestoreRequest,
   RestoreResponse,
   VerifyAppleRequest,
@@ -21,6 +24,9 @@ export interface Endpoints {
   products?: string;
   uuid?: string;
   balances?: string;
+  appleOffer?: string;
+  guests?: string;
+  link?: string;
 }
 
 export interface HttpBackendAdapterOptions extends HttpClientOptions {
@@ -39,6 +45,13 @@ export class HttpBackendAdapter<T extends EntitlementBase = EntitlementBase> imp
   readonly getUuid?: () => Promise<string>;
   /** Defined when there is a `balances` endpoint. */
   readonly getBalances?: () => Promise<Balances>;
+  /** Defined when there is an `appleOffer` endpoint. */
+  readonly signAppleOffer?: (request: { productId: string; offerId: string }) => Promise<OfferSignature>;
+  /** Defined when there is a `guests` endpoint. */
+  readonly createGuest?: (guestToken?: string) => Promise<Guest>;
+  /** Defined when there is a `link` endpoint. */
+  readonly linkGuest?: (guestToken: string) => Promise<Access<T>>;
+  private readonly options: HttpBackendAdapterOptions;
   private readonly http: HttpClient;
   private readonly paths: Endpoints;
 
@@ -51,6 +64,7 @@ export class HttpBackendAdapter<T extends EntitlementBase = EntitlementBase> imp
       paths.entitlements && paths.restore && (paths.verifyApple || paths.verifyGoogle),
       'backend.endpoints needs entitlements, restore, and verifyApple or verifyGoogle',
     );
+    this.options = options;
     this.paths = paths;
     this.acceptsJws = sendJws;
     if (paths.products) {
@@ -59,6 +73,20 @@ export class HttpBackendAdapter<T extends EntitlementBase = EntitlementBase> imp
     }
     if (paths.uuid) this.getUuid = async () => (await this.call<{ uuid: string }>('POST', 'uuid')).uuid;
     if (paths.balances) this.getBalances = () => this.call('GET', 'balances');
+    if (paths.appleOffer) this.signAppleOffer = (request) => this.call('POST', 'appleOffer', request);
+    if (paths.guests) this.createGuest = (guestToken) => this.call('POST', 'guests', { guestToken });
+    if (paths.link) this.linkGuest = (guestToken) => this.call('POST', 'link', { guestToken });
+  }
+
+  /** The app's other headers are still sent. Many sign-in libraries throw when nobody is signed in. */
+  asGuest(guestToken?: string): BackendAdapter<T> {
+    const { options } = this;
+    async function getAuthHeaders(): Promise<Record<string, string>> {
+      const headers = await (async () => options.getAuthHeaders())().catch(() => ({}));
+      const others = Object.entries(headers ?? {}).filter(([name]) => !/^authorization$/i.test(name));
+      return Object.fromEntries(guestToken ? [...others, ['Authorization', `Bearer ${guestToken}`]] : others);
+    }
+    return new HttpBackendAdapter({ ...options, getAuthHeaders });
   }
 
   verifyApple(request: VerifyAppleRequest): Promise<VerifyResponse<T>> {
@@ -70,7 +98,12 @@ export class HttpBackendAdapter<T extends EntitlementBase = EntitlementBase> imp
   }
 
   async getEntitlements(): Promise<T[]> {
-    return (await this.call<{ entitlements: T[] }>('GET', 'entitlements')).entitlements;
+    return (await this.getAccess()).entitlements;
+  }
+
+  /** The entitlements and the subscriptions, in one request. */
+  getAccess(): Promise<Access<T>> {
+    return this.call('GET', 'entitlements');
   }
 
   restore(request: RestoreRequest): Promise<RestoreResponse<T>> {

@@ -153,10 +153,13 @@ function statusError({ status, headers }: Response, body: string): IAPError {
   const response = parseJson(body);
   const reason = isRecord(response) && isText(response.message) ? `: ${response.message}` : '.';
   const message = `The backend returned ${status}${reason}`;
-  if (status === 401 || status === 403) return iapError('BACKEND_AUTH_FAILED', message);
-  if (status < 500 && status !== 408 && status !== 429) return iapError('BACKEND_BAD_RESPONSE', message);
+  const backendCode = isRecord(response) && isText(response.error) ? response.error : undefined;
+  if (status < 500 && status !== 408 && status !== 429) {
+    const code = status === 401 || status === 403 ? 'BACKEND_AUTH_FAILED' : 'BACKEND_BAD_RESPONSE';
+    return new IAPError({ code, message, backendCode });
+  }
   const retryAfterMs = readRetryAfter(headers.get('retry-after') ?? '');
-  return new IAPError({ code: 'BACKEND_UNAVAILABLE', message, retryAfterMs });
+  return new IAPError({ code: 'BACKEND_UNAVAILABLE', message, retryAfterMs, backendCode });
 }
 
 function readRetryAfter(header: string): number | undefined {

@@ -1,5 +1,13 @@
 import { iapError } from '../errors.ts';
-import { entitlementsError, isRecord, isText, isTextList, isUuid, productsError } from '../validation.ts';
+import {
+  entitlementsError,
+  isGuestId,
+  isRecord,
+  isText,
+  isTextList,
+  isUuid,
+  productsError,
+} from '../validation.ts';
 
 /** Returns what is wrong with a response, if anything is. Unknown fields are allowed. */
 type Validator = (response: Record<string, unknown>) => string | undefined;
@@ -28,6 +36,11 @@ const VALIDATORS = {
     isTextList(verifiedTokens) ? undefined : 'verifiedTokens must be a list of strings',
   ),
   entitlements: ({ entitlements }) => entitlementsError(entitlements),
+  link: ({ entitlements }) => entitlementsError(entitlements),
+  guests: ({ userId, token }) =>
+    isGuestId(userId) && isText(token) ? undefined : "it must have a guest's userId and token",
+  appleOffer: ({ appAccountToken, withOffer }) =>
+    isUuid(appAccountToken) && isRecord(withOffer) ? undefined : 'it must have appAccountToken and withOffer',
   products: ({ products }) => productsError(products),
   uuid: ({ uuid }) => (isUuid(uuid) ? undefined : 'uuid must be a UUID'),
   balances({ balances, sandboxBalances = {}, overdrawn = [] }) {
@@ -36,8 +49,10 @@ const VALIDATORS = {
   },
 } satisfies Record<string, Validator>;
 
+export type Endpoint = keyof typeof VALIDATORS;
+
 /** Returns an endpoint's response, or throws `BACKEND_BAD_RESPONSE`. */
-export function validated<R>(endpoint: keyof typeof VALIDATORS, response: R): R {
+export function validated<R>(endpoint: Endpoint, response: R): R {
   const problem = isRecord(response) ? VALIDATORS[endpoint](response) : 'it must be an object';
   if (problem) throw iapError('BACKEND_BAD_RESPONSE', `Unexpected response from the backend: ${problem}.`);
   return response;

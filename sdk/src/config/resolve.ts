@@ -1,3 +1,4 @@
+import type { BackendAdapter } from '../backend/adapter.ts';
 import { HttpBackendAdapter, type HttpBackendAdapterOptions } from '../backend/http-adapter.ts';
 import { HTTP_DEFAULTS, HTTP_RULES } from '../backend/http-client.ts';
 import { LOG_LEVELS } from '../logger.ts';
@@ -17,6 +18,7 @@ export function resolveConfig(input: IAPConfigInput): IAPConfig {
 
   const config = readSettings('config', input, {
     getUserId: callable,
+    guests: flag,
     onResume: callable,
     native: withMethods('getProducts', 'purchase', 'getPurchases', 'finish'),
   });
@@ -28,9 +30,14 @@ export function resolveConfig(input: IAPConfigInput): IAPConfig {
     'backend',
     config.backend,
     { ...HTTP_RULES, adapter: withMethods('verifyApple', 'verifyGoogle', 'getEntitlements', 'restore') },
-    HTTP_DEFAULTS,
+    { ...HTTP_DEFAULTS, ...(config.guests && { getAuthHeaders: () => ({}) }) },
   );
-  const adapter = backend.adapter ?? new HttpBackendAdapter(backend as HttpBackendAdapterOptions);
+  const adapter: BackendAdapter =
+    backend.adapter ?? new HttpBackendAdapter(backend as HttpBackendAdapterOptions);
+  assertConfig(
+    !config.guests || (adapter.createGuest && adapter.linkGuest && adapter.asGuest),
+    'guests needs the endpoints guests and link, or an adapter with createGuest, linkGuest and asGuest',
+  );
   if (config.products === undefined) {
     assertConfig(adapter.listProducts, 'products is required when the backend does not list them');
   } else {

@@ -11,7 +11,7 @@ export const DEFAULT_PERMANENT_ERROR_CODES: readonly string[] = Object.freeze([
   'PRODUCT_MISMATCH',
 ]);
 
-/** Either `baseUrl` and `getAuthHeaders`, or an `adapter`. */
+/** Either `baseUrl` and `getAuthHeaders`, or an `adapter`. With `guests`, `getAuthHeaders` is optional. */
 export interface BackendConfigInput extends Partial<Omit<HttpBackendAdapterOptions, 'logger'>> {
   adapter?: BackendAdapter;
 }

@@ -23,12 +23,12 @@ export async function fetchUuid(session: Session): Promise<string | undefined> {
   return session.uuid;
 }
 
-/** An outage does not stop a purchase, which can be verified later. An authentication error does. */
+/** An outage does not stop a purchase, which can be verified later. An authentication error does, and so does a guest that cannot be saved. */
 export async function defaultUuid({ log }: Context, session: Session): Promise<string | undefined> {
   try {
     return await fetchUuid(session);
   } catch (error) {
-    if (!isIAPError(error) || !error.recoverable) throw error;
+    if (!isIAPError(error) || !error.recoverable || error.code === 'STORAGE_ERROR') throw error;
     log('warn', "Could not fetch the user's UUID; the purchase goes ahead.", error);
     return session.uuid;
   }

@@ -4,8 +4,10 @@ import type { Log } from '../logger.ts';
 import type { NativeStore } from '../native/store.ts';
 import type { DeviceStorage } from '../storage/device-storage.ts';
 import { createStoredValue } from '../storage/stored-value.ts';
-import type { ConfiguredProduct, Product } from '../types.ts';
+import { storeCall } from '../timers.ts';
+import type { ConfiguredProduct, Product, ProductType } from '../types.ts';
 import { productsError } from '../validation.ts';
+import { toProduct } from './plans.ts';
 import type { Session, Sessions } from './sessions.ts';
 
 type StoredProducts = { products: readonly ConfiguredProduct[] };
@@ -20,14 +22,10 @@ export interface Catalog {
   withPrices(store: NativeStore): Promise<Product[]>;
 }
 
-const PRODUCT_DEFAULTS = {
-  subscriptionPeriod: null,
-  subscriptionGroupId: null,
-  introductoryOffer: null,
-  androidOfferToken: null,
-  androidOfferId: null,
-  androidBasePlanId: null,
-};
+export const isSoldBy = ({ platform }: NativeStore, { stores }: ConfiguredProduct): boolean =>
+  stores?.includes(platform) ?? true;
+
+const isSubscription = ({ type }: { type: ProductType }): boolean => type === 'subscription';
 
 export function createCatalog(
   config: IAPConfig,
@@ -39,7 +37,8 @@ export function createCatalog(
   let products = config.products;
   let fetchedFor: Session | undefined;
   let loading: Promise<unknown> | undefined;
-  let prices: { products: Product[]; at: number } | undefined;
+  let prices: { product: Product; at: number }[] = [];
+  let listedAt = -Infinity;
 
   async function fetchList(session: Session): Promise<void> {
     fetchedFor = session;
@@ -67,24 +66,31 @@ export function createCatalog(
     },
     async withPrices(store) {
       await update();
+      const isFresh = (at: number): boolean => Date.now() - at < config.options.productPriceCacheTtlMs;
+      const forSale = (products ?? []).filter((product) => isSoldBy(store, product));
       try {
-        const listed = await store.getProducts(products ?? []);
-        prices = {
-          products: listed.map((item) => ({
-            ...PRODUCT_DEFAULTS,
-            promotionalOffers: [],
-            ...item,
-            plans: [],
-            group: null,
-          })),
-          at: Date.now(),
-        };
+        const listed = await storeCall(() => store.getProducts(forSale));
+        listedAt = Date.now();
+        // Subscriptions and other products are asked for separately, and an outage can look like an empty list.
+        const kept = prices.filter(
+          ({ product, at }) =>
+            isFresh(at) && !listed.some((item) => isSubscription(item) === isSubscription(product)),
+        );
+        prices = listed
+          .flatMap((item) => toProduct(store, find(item.id) ?? item, item) ?? [])
+          .map((product) => ({ product, at: listedAt }))
+          .concat(kept);
+        const indexOf = ({ product }: (typeof prices)[number]): number =>
+          forSale.findIndex(({ id }) => id === product.id);
+        if (kept.length > 0) prices.sort((a, b) => indexOf(a) - indexOf(b));
       } catch (cause) {
         const error = toIAPError(cause, 'STORE_ERROR', 'The store did not list the products.');
-        if (!prices || Date.now() - prices.at >= config.options.productPriceCacheTtlMs) throw error;
+        if (!isFresh(listedAt)) throw error;
         log('warn', 'Using the cached prices.', error);
       }
-      return prices.products.filter(({ id }) => find(id));
+      return prices
+        .map(({ product }) => product)
+        .filter((product) => forSale.some(({ id }) => id === product.id));
     },
   };
 }

@@ -4,8 +4,11 @@ import type { Unsubscribe } from '../events.ts';
 import type { Host } from '../host.ts';
 import { assignUnownedRecords, SIGNED_OUT_USER } from '../storage/records.ts';
 import type { NativeTransaction } from '../types.ts';
+import { fetchAccess } from './access.ts';
 import { type Context, createContext } from './context.ts';
+import { createLinker } from './link.ts';
 import { createRecovery, type Recovery } from './recovery.ts';
+import { createScreenData, type ScreenData } from './screen-data.ts';
 import { enqueueUpdate } from './store-scan.ts';
 import { toStorePurchase } from './transactions.ts';
 
@@ -13,6 +16,7 @@ import { toStorePurchase } from './transactions.ts';
 export interface Lifecycle {
   context: Context;
   recovery: Recovery;
+  screenData: ScreenData;
   /** Throws `NOT_INITIALIZED` unless the instance is ready. */
   assertReady(): void;
   initialize(): Promise<void>;
@@ -22,9 +26,19 @@ export interface Lifecycle {
 }
 
 export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
-  const context = createContext(config, host, onUserChange, refreshInBackground);
+  const context = createContext(config, host, {
+    onUserChange,
+    refresh: refreshInBackground,
+    linkGuests: () => linker.run(),
+    onAccepted: () => screenData.reload(),
+  });
   const { sessions, cache, catalog, events, log } = context;
   const recovery = createRecovery(context);
+  const screenData = createScreenData(context);
+  const linker = createLinker(context, () => {
+    syncInBackground(false);
+    screenData.reload();
+  });
   const subscriptions: Promise<Unsubscribe | undefined>[] = [];
   const earlyUpdates: (() => void)[] = [];
   let opening: Promise<void> | undefined;
@@ -41,9 +55,10 @@ export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
 
   async function fetchEntitlements(): Promise<void> {
     const session = sessions.current;
-    const cacheResponse = cache.beginRequest(session, 'read');
+    if (context.guests) await linker.run();
     try {
-      await cacheResponse(await session.backend.getEntitlements());
+      await fetchAccess(context, session);
+      screenData.reload();
     } catch (error) {
       if (session === sessions.current) throw error;
     }
@@ -62,7 +77,7 @@ export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
     const session = sessions.current;
     cache.notify();
     void assignUnownedRecords(context, session.user);
-    if (session.user !== null) syncInBackground(true);
+    if (session.user !== null || context.guests) syncInBackground(true);
   }
 
   async function onResume(): Promise<void> {
@@ -101,19 +116,26 @@ export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
     const reopened = opening;
     opening ??= open();
     await opening;
-    await catalog.load(reopened ? await sessions.identify() : sessions.current);
+    const session = reopened ? await sessions.identify() : sessions.current;
+    await catalog.load(session).catch((error) => {
+      // The backend may have ended the guest, and then a new one asks.
+      if (!context.guests || session === sessions.current) throw error;
+      return catalog.load(sessions.current);
+    });
     await Promise.all(subscriptions);
     if (context.destroyed) return;
     ready = true;
     context.state.set({ ready });
     events.emit('ready', undefined);
     for (const emit of earlyUpdates.splice(0)) emit();
+    void linker.run();
     syncInBackground(cache.isStale());
   }
 
   return {
     context,
     recovery,
+    screenData,
     assertReady() {
       if (!ready) throw notReady();
     },
@@ -138,7 +160,9 @@ export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
       resets++;
       sessions.begin(sessions.current.user);
       // The queue stays: those purchases are paid for, and wait for their buyer.
-      await Promise.all([cache.clear(), assignUnownedRecords(context, SIGNED_OUT_USER)]);
+      await Promise.all([cache.clear(), context.guests ?? assignUnownedRecords(context, SIGNED_OUT_USER)]);
+      // If the user has signed out, this starts the next guest.
+      if (context.guests && ready) await sessions.identify();
     },
     async destroy() {
       context.destroyed = true;
@@ -147,6 +171,7 @@ export function createLifecycle(config: IAPConfig, host: Host): Lifecycle {
       events.clear();
       cache.stop();
       recovery.stop();
+      linker.stop();
       await Promise.allSettled(subscriptions.splice(0).map(async (subscribed) => (await subscribed)?.()));
       if (opening)
         await context

@@ -1,62 +1,19 @@
+import type { VerifyResponse } from '../backend/adapter.ts';
 import { type IAPError, iapError, rejectionError, toIAPError } from '../errors.ts';
 import type { NativePurchaseRequest, NativeStore } from '../native/store.ts';
-import { type PendingPurchase, type QueuedPurchase, SIGNED_OUT_USER, type User } from '../storage/records.ts';
-import { nowIso } from '../time.ts';
-import type { NativeTransaction, PurchaseOptions, PurchaseResult } from '../types.ts';
-import { isRecord, isText } from '../validation.ts';
+import { isExpired, nowIso } from '../time.ts';
+import type { ConfiguredProduct, PurchaseOptions, PurchaseResult } from '../types.ts';
+import { isGuestId, isRecord, isText } from '../validation.ts';
 import { defaultUuid, resolveAppUserId } from './app-user-id.ts';
+import { isSoldBy } from './catalog.ts';
 import type { Context } from './context.ts';
-import { belongsToAnother, enqueue, toQueuedPurchase } from './queue.ts';
+import { completeRequest } from './order.ts';
+import { type Paid, pay } from './payment.ts';
+import { assertOption, checkOptions } from './purchase-options.ts';
+import { belongsToAnother } from './queue.ts';
 import { type Session, userChangedError } from './sessions.ts';
-import { submit } from './submit.ts';
+import { discard, submit } from './submit.ts';
 import { toStorePurchase } from './transactions.ts';
-
-interface Paid {
-  transaction: NativeTransaction;
-  entry: QueuedPurchase;
-}
-
-/** Takes payment and queues the purchase. Until it is queued, a pending record tells a later launch who bought it. */
-async function pay(
-  context: Context,
-  session: Session,
-  store: NativeStore,
-  request: NativePurchaseRequest,
-): Promise<Paid> {
-  const { pending, sessions } = context;
-  const { id: productId, type: productType } = request.product;
-  const buyer = (): User => session.user ?? (session === sessions.current ? null : SIGNED_OUT_USER);
-  const record: PendingPurchase = {
-    productId,
-    productType,
-    appUserId: request.appUserId?.toLowerCase(),
-    recordedAt: nowIso(),
-  };
-  const isSameRecord = (item: PendingPurchase, started?: boolean): boolean =>
-    item.productId === productId && item.user === buyer() && item.started === started;
-  const savePending = (started?: true): Promise<unknown> =>
-    pending.update((items) => [
-      ...items.filter((item) => !isSameRecord(item, started)),
-      { ...record, user: buyer(), started },
-    ]);
-  const removeStarted = (): Promise<unknown> =>
-    pending.update((items) => items.filter((item) => !isSameRecord(item, true)));
-
-  await savePending(true);
-  try {
-    const transaction = await store.purchase(request);
-    if (transaction.state === 'pending') throw iapError('PURCHASE_PENDING', 'The payment is pending.');
-    const entry = await enqueue(context, { ...toQueuedPurchase(context, transaction), user: buyer() });
-    await removeStarted();
-    return { transaction, entry };
-  } catch (cause) {
-    const error = toIAPError(cause, 'STORE_ERROR', 'The store could not make the purchase.');
-    if (error.code === 'PURCHASE_PENDING') await savePending();
-    // After an error that the store does not explain, the user may have been charged anyway.
-    if (error.code !== 'STORE_ERROR') await removeStarted();
-    throw error;
-  }
-}
 
 function reportUnpaid({ events }: Context, productId: string, error: IAPError): PurchaseResult {
   if (error.code !== 'USER_CANCELLED' && error.code !== 'PURCHASE_PENDING') {
@@ -68,67 +25,151 @@ function reportUnpaid({ events }: Context, productId: string, error: IAPError): 
   return { status, productId };
 }
 
-async function verifyAndReport(context: Context, session: Session, paid: Paid): Promise<PurchaseResult> {
-  const { productId } = paid.entry;
+/** A guest who has signed in behind the payment sheet goes on as that user. */
+async function sessionAfterPayment(context: Context, session: Session): Promise<Session> {
+  const { guests, sessions } = context;
+  if (!guests || session === sessions.current) return session;
+  await context.linkGuests();
+  const guest = guests.all().find(({ userId }) => userId === session.user);
+  const isLinked = guest && !guest.token && guest.linkTo === sessions.current.user;
+  return isLinked || sessions.current.user === session.user ? sessions.current : session;
+}
+
+/**
+ * Instead of opening its sheet, StoreKit may return an old transaction that is expired, refunded or another guest's.
+ * The backend's dates decide where there are any, since the device's clock may be wrong.
+ */
+function hasEnded({ transaction, entry }: Paid, response?: VerifyResponse): boolean {
+  if (response?.valid === false && response.consume) return true;
+  if (entry.platform !== 'apple') return false;
+  if (!response?.valid)
+    return (
+      transaction.state === 'revoked' || isExpired(transaction.subscription?.expiresAt ?? null, Date.now())
+    );
+  const { expiresAt = null, verifiedAt = nowIso() } = response.transaction;
+  const givesAccess = response.entitlements.some(({ productId }) => productId === entry.productId);
+  return entry.productType === 'subscription' && !givesAccess && isExpired(expiresAt, Date.parse(verifiedAt));
+}
+
+function reportVerified(
+  context: Context,
+  { product: { id: productId, type }, replacement }: NativePurchaseRequest,
+  paid: Paid,
+  verified: Extract<VerifyResponse, { valid: true }>['transaction'],
+): PurchaseResult {
+  const { expiresAt = null, verifiedAt = nowIso() } = verified;
+  context.onAccepted();
+  const currentProductId = paid.entry.productId;
+  if (type === 'subscription' && (currentProductId !== productId || replacement?.mode === 'deferred')) {
+    const change = { productId, currentProductId, startsAt: expiresAt };
+    context.events.emit('purchase-scheduled', change);
+    return { status: 'scheduled', ...change };
+  }
+  const transaction = { ...verified, expiresAt, verifiedAt };
+  context.events.emit('purchase-success', { productId, transaction });
+  const purchase = toStorePurchase(paid.transaction);
+  return { status: 'success', productId, transaction, purchase, entitlements: context.cache.active() };
+}
+
+/** Throws if the user was not charged. Returns `undefined` for an old transaction, which is then finished. */
+async function payAndVerify(
+  context: Context,
+  buyer: Session,
+  store: NativeStore,
+  request: NativePurchaseRequest,
+): Promise<PurchaseResult | undefined> {
+  if (buyer !== context.sessions.current) throw userChangedError();
+  const paid = await pay(context, buyer, store, request);
+  // When a product is bought again, StoreKit returns the first transaction.
+  if (belongsToAnother(paid.entry, buyer.user))
+    throw iapError('ALREADY_PURCHASED', 'Another account bought this.');
+  const session = await sessionAfterPayment(context, buyer);
   try {
     const response = await submit(context, session, paid.entry);
+    if (hasEnded(paid, response)) {
+      if (!response.valid && !response.consume) await discard(context, paid.entry);
+      return undefined;
+    }
     if (!response.valid) throw rejectionError(response);
-    const { expiresAt = null, verifiedAt = nowIso() } = response.transaction;
-    const transaction = { ...response.transaction, expiresAt, verifiedAt };
-    context.events.emit('purchase-success', { productId, transaction });
-    const purchase = toStorePurchase(paid.transaction);
-    return { status: 'success', productId, transaction, purchase, entitlements: context.cache.active() };
+    return reportVerified(context, request, paid, response.transaction);
   } catch (cause) {
     const error = toIAPError(cause, 'BACKEND_UNAVAILABLE', 'The purchase could not be verified.');
+    if (hasEnded(paid)) throw error;
+    const productId = request.product.id;
     context.events.emit('verification-failed', { productId, error });
     return { status: 'verification_failed', productId, error };
   }
 }
 
-async function buy(
+/** The session and UUID to buy with. If the backend has just ended the guest, a new guest buys. */
+async function buyerOf(context: Context, session: Session): Promise<[Session, string | undefined]> {
+  try {
+    return [session, await defaultUuid(context, session)];
+  } catch (error) {
+    const { current } = context.sessions;
+    if (current === session || !isGuestId(session.user) || context.guests?.userAfter(session.user))
+      throw error;
+    return [current, await defaultUuid(context, current)];
+  }
+}
+
+async function sell(
   context: Context,
-  { productId, appUserId, androidOfferToken }: PurchaseOptions,
+  session: Session,
+  product: ConfiguredProduct,
+  options: PurchaseOptions,
+  givenUuid: string | undefined,
 ): Promise<PurchaseResult> {
+  const store = await context.store();
+  if (!store) throw iapError('PLATFORM_NOT_SUPPORTED', 'Purchases need iOS or Android.');
+  if (!isSoldBy(store, product))
+    throw iapError('PRODUCT_NOT_FOUND', `${product.id} is not sold in this store.`);
+  // First, since a link can change the user's UUID and subscriptions.
+  await context.linkGuests();
+  const [buyer, appUserId] = givenUuid ? [session, givenUuid] : await buyerOf(context, session);
+  const basic = { product, appUserId, androidOfferToken: options.androidOfferToken };
+  const attempt = async (): Promise<PurchaseResult | undefined> =>
+    payAndVerify(context, buyer, store, await completeRequest(context, buyer, store, basic, options));
+  const result = (await attempt()) ?? (await attempt());
+  if (!result) throw iapError('STORE_ERROR', 'The store returned an old purchase, and sold nothing.');
+  return result;
+}
+
+async function buy(context: Context, options: PurchaseOptions): Promise<PurchaseResult> {
+  const { productId, appUserId } = options;
   const session = await context.sessions.identify();
   await context.catalog.update();
   const product = context.catalog.find(productId);
   if (!product) throw iapError('PRODUCT_NOT_FOUND', `${productId} is not among the products.`);
+  checkOptions(options, product);
   const given = appUserId === undefined ? undefined : await resolveAppUserId(context, appUserId);
 
   context.events.emit('purchase-started', { productId });
-  let paid: Paid;
-  try {
-    const store = await context.store();
-    if (!store) throw iapError('PLATFORM_NOT_SUPPORTED', 'Purchases need iOS or Android.');
-    const uuid = given ?? (await defaultUuid(context, session));
-    if (session !== context.sessions.current) throw userChangedError();
-    paid = await pay(context, session, store, { product, appUserId: uuid, androidOfferToken });
-    // When a product is bought again, StoreKit returns the first transaction.
-    if (belongsToAnother(paid.entry, session.user))
-      throw iapError('ALREADY_PURCHASED', 'Another account bought this.');
-  } catch (cause) {
-    return reportUnpaid(context, productId, toIAPError(cause, 'STORE_ERROR', 'The purchase failed.'));
-  }
-  return verifyAndReport(context, session, paid);
+  return sell(context, session, product, options, given).catch((cause) =>
+    reportUnpaid(context, productId, toIAPError(cause, 'STORE_ERROR', 'The purchase failed.')),
+  );
 }
 
 export async function purchase(context: Context, options: PurchaseOptions): Promise<PurchaseResult> {
-  if (!isRecord(options as unknown) || !isText(options.productId)) {
-    throw iapError('INVALID_PURCHASE_OPTIONS', 'purchase() takes an object with a productId.');
-  }
-  const { productId, androidOfferToken } = options;
-  const isSubscription = context.catalog.find(productId)?.type === 'subscription';
-  if (androidOfferToken !== undefined && (!isText(androidOfferToken) || isSubscription)) {
-    throw iapError('INVALID_PURCHASE_OPTIONS', 'androidOfferToken must be an offer of a one-time product.');
-  }
-  if (context.inProgress.has(productId))
-    throw iapError('ALREADY_IN_PROGRESS', `${productId} is being bought.`);
-  context.inProgress.add(productId);
-  context.state.set({ purchasing: [...context.inProgress] });
+  const { catalog, inProgress, state } = context;
+  assertOption(
+    isRecord(options as unknown) && isText(options.productId),
+    'purchase() takes an object with a productId',
+  );
+  const { productId } = options;
+  const product = catalog.find(productId);
+  checkOptions(options, product);
+  // Two purchases in one group at once would not replace one another.
+  const rival = [...inProgress].find(
+    (id) => id === productId || (product?.group && catalog.find(id)?.group === product.group),
+  );
+  if (rival) throw iapError('ALREADY_IN_PROGRESS', `${rival} is being bought.`);
+  inProgress.add(productId);
+  state.set({ purchasing: [...inProgress] });
   try {
     return await buy(context, options);
   } finally {
-    context.inProgress.delete(productId);
-    context.state.set({ purchasing: [...context.inProgress] });
+    inProgress.delete(productId);
+    state.set({ purchasing: [...inProgress] });
   }
 }

@@ -8,7 +8,7 @@ import type { Context } from './context.ts';
 import { belongsToAnother, dequeue, toQueuedPurchase } from './queue.ts';
 import type { Session } from './sessions.ts';
 import { ACKNOWLEDGE_WINDOW_MS, scanStore } from './store-scan.ts';
-import { finish } from './submit.ts';
+import { discard, finish } from './submit.ts';
 import { isPaid, newestOfEachChain, oldestFirst, toStorePurchase } from './transactions.ts';
 
 const MAX_JWS_BYTES = MAX_BODY_BYTES / 2;
@@ -38,14 +38,26 @@ function toRequest(
   acceptsJws: boolean | undefined,
 ): RestoreRequestTransaction[] {
   let bytesLeft = MAX_JWS_BYTES;
+  const withJws = new Set<string>();
+  // What gives access comes first, since a guest can claim nothing without a JWS.
+  const isCoins = ({ productType }: QueuedPurchase): number => Number(productType === 'consumable');
+  for (const { token, jws } of [...entries].reverse().sort((a, b) => isCoins(a) - isCoins(b))) {
+    if (!jws || !newest.has(token)) continue;
+    bytesLeft -= jws.length;
+    if (bytesLeft >= 0) withJws.add(token);
+  }
   return entries.map(({ platform, productId, token, productType, packageName, jws }) => {
     const type = acceptsJws && { type: productType };
     if (platform === 'google') {
       return { platform, productId, purchaseToken: token, packageName: packageName as string, ...type };
     }
-    const signed = acceptsJws && jws && newest.has(token);
-    if (signed) bytesLeft -= jws.length;
-    return { platform, productId, transactionId: token, ...type, ...(signed && bytesLeft >= 0 && { jws }) };
+    return {
+      platform,
+      productId,
+      transactionId: token,
+      ...type,
+      ...(acceptsJws && withJws.has(token) && { jws }),
+    };
   });
 }
 
@@ -61,26 +73,29 @@ async function submitAll(
     transactions: toRequest(entries, newest, session.backend.acceptsJws),
   });
   if (!response.valid) throw rejectionError(response);
-  await cacheResponse(response.entitlements);
+  await cacheResponse(response);
 
   const finished: QueuedPurchase[] = [];
   for (const entry of entries) {
     const accepted = response.verifiedTokens?.includes(entry.token) ?? true;
     const consume = response.results?.find?.(({ token }) => token === entry.token)?.consume;
     if (accepted && (await finish(context, entry, consume))) finished.push(entry);
+    if (!accepted && consume) await discard(context, entry, true);
   }
   await dequeue(context, session.user, finished, 'purchased');
+  context.onAccepted();
 }
 
 export async function restore(context: Context): Promise<RestoreResult> {
   context.events.emit('restore-started', undefined);
   const session = await context.sessions.identify();
+  await context.linkGuests();
   const all = await restorable(context, session);
   const newest = new Set(newestOfEachChain(all).map(({ token }) => token));
-  // Past the backend's limit, old renewals are the first to be left out.
-  const owned = all
-    .sort((a, b) => Number(newest.has(a.token)) - Number(newest.has(b.token)))
-    .slice(-MAX_RESTORE_RECEIPTS);
+  // Past the backend's limit, old renewals are the first to be left out, and then old consumables.
+  const rank = ({ token, productType }: NativeTransaction): number =>
+    newest.has(token) ? (productType === 'consumable' ? 1 : 2) : 0;
+  const owned = all.sort((a, b) => rank(a) - rank(b)).slice(-MAX_RESTORE_RECEIPTS);
   if (owned.length > 0) await submitAll(context, session, owned, newest);
   const restored = owned.length;
   context.events.emit('restore-completed', { restored, entitlements: context.cache.active() });

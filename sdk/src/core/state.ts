@@ -1,6 +1,7 @@
 import type { Events } from '../events.ts';
 import { INITIAL_STATE } from '../initial-state.ts';
 import type { IAPState } from '../types.ts';
+import { isGuestId } from '../validation.ts';
 import { copyOf, deepFreeze, same } from '../values.ts';
 import type { EntitlementCache } from './entitlement-cache.ts';
 import type { Sessions } from './sessions.ts';
@@ -28,7 +29,7 @@ export function createState(sessions: Sessions, cache: EntitlementCache, events:
     const next: IAPState = {
       ...snapshot,
       ...changes,
-      user: user ? { id: user, guest: false } : null,
+      user: user ? { id: user, guest: isGuestId(user) } : null,
       entitlements: cache.active(),
       subscriptions: cache.subscriptions(),
       ...(balancesOwner !== sessions.current && { balances: null }),

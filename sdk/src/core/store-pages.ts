@@ -1,5 +1,5 @@
 import { iapError, toIAPError } from '../errors.ts';
-import type { Capabilities, NativeStore } from '../native/store.ts';
+import type { Capabilities } from '../native/store.ts';
 import type { Context } from './context.ts';
 
 export async function getCapabilities(context: Context): Promise<Capabilities> {
@@ -16,18 +16,13 @@ export async function getCapabilities(context: Context): Promise<Capabilities> {
   };
 }
 
-export async function requireStore(context: Context): Promise<NativeStore> {
-  const store = await context.store();
-  if (!store) throw iapError('PLATFORM_NOT_SUPPORTED', 'This needs iOS or Android.');
-  return store;
-}
-
 export async function openStorePage(
   context: Context,
   page: 'manageSubscriptions' | 'redeemOfferCode',
   productId?: string,
 ): Promise<void> {
-  const store = await requireStore(context);
+  const store = await context.store();
+  if (!store) throw iapError('PLATFORM_NOT_SUPPORTED', "The store's pages need iOS or Android.");
   if (!store[page]) throw iapError('FEATURE_NOT_SUPPORTED', `The native library has no ${page} here.`);
   try {
     await store[page](productId);

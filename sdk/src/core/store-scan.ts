@@ -1,6 +1,7 @@
 import type { NativeStore } from '../native/store.ts';
 import type { PendingPurchase, QueuedPurchase } from '../storage/records.ts';
 import { ageOf, DAY, HOUR, isExpired } from '../time.ts';
+import { storeCall } from '../timers.ts';
 import type { NativeTransaction } from '../types.ts';
 import type { Context } from './context.ts';
 import { enqueue, toQueuedPurchase } from './queue.ts';
@@ -11,6 +12,8 @@ export const ACKNOWLEDGE_WINDOW_MS = 3 * DAY;
 /** A declined Ask to Buy is never reported, so a pending record has to expire. */
 const MAX_PENDING_MS = 30 * DAY;
 const CLOCK_SKEW_MS = HOUR;
+/** Well below what the closed list holds, or else the older ones would be submitted at every scan. */
+const MAX_LISTED_CONSUMABLES = 100;
 
 function matches(record: PendingPurchase, { productId, appUserId, purchasedAt }: NativeTransaction): boolean {
   const otherUuid = record.appUserId && appUserId && record.appUserId !== appUserId.toLowerCase();
@@ -24,6 +27,15 @@ function looksUnfinished(entry: QueuedPurchase, { purchasedAt, subscription }: N
   if (entry.productType === 'consumable') return true;
   if (isExpired(subscription?.expiresAt ?? null, Date.now())) return false;
   return !!entry.appUserId || !purchasedAt || ageOf(purchasedAt) < ACKNOWLEDGE_WINDOW_MS;
+}
+
+/** With `SKIncludeConsumableInAppPurchaseHistory`, iOS lists every consumable that was ever bought. */
+function withoutOldConsumables(oldestFirst: NativeTransaction[]): NativeTransaction[] {
+  const consumables = oldestFirst.filter(
+    (item) => item.productType === 'consumable' && item.finished === undefined,
+  );
+  const old = new Set(consumables.slice(0, -MAX_LISTED_CONSUMABLES));
+  return oldestFirst.filter((item) => !old.has(item));
 }
 
 function removePending({ pending }: Context, records: PendingPurchase[]): Promise<unknown> {
@@ -56,6 +68,7 @@ async function enqueueNew(
       ...entry,
       ...(consumable && { productType: 'consumable', finished: false }),
       user,
+      outside: (!owner && !entry.appUserId) || undefined,
       wasPending: record && !record.started,
     });
     if (!record) continue;
@@ -101,12 +114,16 @@ export async function scanStore(
   const { pending, inProgress, catalog } = context;
   // Read first: a record that is newer than the listing would look like a cancelled payment.
   const recordedBefore = (await pending.read()).map(({ recordedAt }) => recordedAt);
-  const listed = await store.getPurchases(options);
+  const listed = await storeCall(() => store.getPurchases(options));
   // On Android only the catalog says what is consumable, and a product may be newer than the stored catalog.
   if (listed.some(({ productId }) => !catalog.find(productId))) await catalog.update();
   await context.recordsMutex(async () => {
     const isIdle = ({ productId }: { productId: string }): boolean => !inProgress.has(productId);
-    await enqueueNew(context, newestOfEachChain(listed).filter(isPaid).filter(isIdle), 'listing');
+    await enqueueNew(
+      context,
+      withoutOldConsumables(newestOfEachChain(listed)).filter(isPaid).filter(isIdle),
+      'listing',
+    );
     const records = (await pending.read()).filter(
       (item) => isIdle(item) && recordedBefore.includes(item.recordedAt),
     );

@@ -2,37 +2,80 @@ import type {
   Product as PluginProduct,
   SKProductDiscount,
   SubscriptionPeriod,
+  Transaction,
 } from '@capgo/native-purchases';
-import { iapError } from '../errors.ts';
-import type { ConfiguredProduct, SubscriptionOffer } from '../types.ts';
-import type { NativeProduct } from './store.ts';
+import { readClaims } from '../jwt.ts';
+import type { ConfiguredProduct, Eligibility, SubscriptionOffer } from '../types.ts';
+import type { NativePlan, NativeProduct } from './store.ts';
 
-// Android lists a subscription once for each offer, with the product in `planIdentifier`
-// and the base plan in `identifier`.
-function rowsOf({ id, androidPlanId }: ConfiguredProduct, rows: PluginProduct[]): PluginProduct[] {
-  return rows.filter((row) =>
-    row.planIdentifier
-      ? row.planIdentifier === id && (androidPlanId ?? row.identifier) === row.identifier
-      : row.identifier === id,
+/** `offerType` of a signed transaction. */
+const INTRODUCTORY = 1;
+
+/** The plugin gives an Android offer the price and period of its base plan, so only the offer's id is true. */
+const UNKNOWN_TERMS = {
+  type: 'unknown',
+  payment: 'unknown',
+  priceString: '',
+  priceMicros: '',
+  period: null,
+  periodCount: 0,
+} as const;
+
+function toBasePlan(rows: PluginProduct[], first: PluginProduct): NativePlan {
+  const base = rows.find(({ offerId }) => !offerId) ?? first;
+  const offers = rows.flatMap(
+    ({ offerId, introductoryPrice, currencyCode: currency }): SubscriptionOffer[] => {
+      const terms = introductoryPrice
+        ? toOffer(introductoryPrice)
+        : offerId && { ...UNKNOWN_TERMS, currency };
+      // Play lists only the offers that the user is eligible for.
+      return terms ? [{ ...terms, id: offerId ?? null, eligibility: 'yes' }] : [];
+    },
+  );
+  const period = toDuration(base.subscriptionPeriod ?? base.discounts?.[0]?.subscriptionPeriod);
+  // The plugin sells a base plan's first row, whatever offer token it is given.
+  return { id: base.identifier, period, ...priceOf(base), offers, fixedOfferId: first.offerId ?? undefined };
+}
+
+/** Android lists a subscription once for each offer, with the product in `planIdentifier` and the base plan in `identifier`. */
+function toAndroidSubscription(
+  { id, type }: ConfiguredProduct,
+  rows: PluginProduct[],
+): NativeProduct | undefined {
+  const own = rows.filter(({ planIdentifier }) => planIdentifier === id);
+  const plans = own.flatMap((row) => {
+    const planRows = own.filter(({ identifier }) => identifier === row.identifier);
+    return row === planRows[0] ? [toBasePlan(planRows, row)] : [];
+  });
+  return (
+    own[0] && { id, type, title: own[0].title, description: own[0].description, ...priceOf(own[0]), plans }
   );
 }
 
-/** The base plan to buy. Checked here because the plugin sells the first offer for a plan it cannot find. */
-export function basePlanOf(product: ConfiguredProduct, rows: PluginProduct[]): string {
-  const [plan, another] = new Set(rowsOf(product, rows).map((row) => row.identifier));
-  if (another)
-    throw iapError('INVALID_CONFIG', `${product.id} has several base plans: set its androidPlanId.`);
-  if (plan) return plan;
-  throw iapError(
-    'PRODUCT_NOT_FOUND',
-    `Google Play has no base plan ${product.androidPlanId ?? 'at all'} for ${product.id}.`,
-  );
+/** Apple gives one introductory offer for each subscription group, and none to a current subscriber. */
+function introEligibility(groupId: string, history: Transaction[] | undefined): Eligibility {
+  let eligibility: Eligibility = history ? 'yes' : 'unknown';
+  for (const { productType, jwsRepresentation = '', isActive, revocationDate, ownershipType } of history ??
+    []) {
+    if (productType !== 'subs') continue;
+    const { subscriptionGroupIdentifier: group, offerType } = readClaims(jwsRepresentation);
+    if (group !== undefined && group !== groupId) continue;
+    if (group === undefined || ownershipType === 'familyShared') eligibility = 'unknown';
+    else if (offerType === INTRODUCTORY || (isActive && !revocationDate)) return 'no';
+  }
+  return eligibility;
 }
 
-export function toProduct(product: ConfiguredProduct, rows: PluginProduct[]): NativeProduct | undefined {
-  const own = rowsOf(product, rows);
+/** `history` is the App Store account's transactions, if they could be read. */
+export function toProduct(
+  product: ConfiguredProduct,
+  rows: PluginProduct[],
+  history?: Transaction[],
+): NativeProduct | undefined {
+  const own = rows.filter(({ planIdentifier, identifier }) => !planIdentifier && identifier === product.id);
   const row = own.find((candidate) => !candidate.offerId) ?? own[0];
-  if (!row) return undefined;
+  if (!row) return toAndroidSubscription(product, rows);
+  const { introductoryPrice, subscriptionGroupIdentifier: groupId } = row;
   return {
     id: product.id,
     type: product.type,
@@ -40,12 +83,13 @@ export function toProduct(product: ConfiguredProduct, rows: PluginProduct[]): Na
     description: row.description,
     ...priceOf(row),
     subscriptionPeriod: toDuration(row.subscriptionPeriod),
-    subscriptionGroupId: row.subscriptionGroupIdentifier || null,
-    introductoryOffer: row.introductoryPrice ? toOffer(row.introductoryPrice) : null,
+    subscriptionGroupId: groupId || null,
+    introductoryOffer: introductoryPrice
+      ? { ...toOffer(introductoryPrice), eligibility: introEligibility(groupId, history) }
+      : null,
     promotionalOffers: (row.discounts ?? []).map(toOffer),
-    androidOfferToken: (product.type !== 'subscription' && row.offerToken) || null,
+    androidOfferToken: row.offerToken || null,
     androidOfferId: row.offerId ?? null,
-    androidBasePlanId: row.planIdentifier ? row.identifier : null,
   };
 }
 

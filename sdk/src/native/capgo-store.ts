@@ -6,10 +6,10 @@ import type {
 } from '@capgo/native-purchases';
 import { type IAPError, type IAPErrorCode, iapError, isIAPError } from '../errors.ts';
 import { createMutex, type Mutex } from '../mutex.ts';
-import { withTimeout } from '../timers.ts';
+import { storeCall, withTimeout } from '../timers.ts';
 import type { ConfiguredProduct, NativeTransaction, Platform } from '../types.ts';
 import { isRecord } from '../validation.ts';
-import { basePlanOf, toProduct } from './capgo-products.ts';
+import { toProduct } from './capgo-products.ts';
 import { fromApple, fromGoogle } from './capgo-transactions.ts';
 import { toAlpha2 } from './country.ts';
 import type { NativeStore } from './store.ts';
@@ -17,8 +17,10 @@ import type { NativeStore } from './store.ts';
 /** `restorePurchases` is left out on purpose: it finishes purchases that are not verified. */
 export type PurchasesPlugin = Omit<NativePurchasesPlugin, 'restorePurchases'>;
 
-// The plugin swallows some exceptions on Android and then never responds.
-const CALL_TIMEOUT_MS = 60_000;
+// The plugin swallows some exceptions on Android and then never responds, even to a purchase.
+const PURCHASE_TIMEOUT_MS = 10 * 60_000;
+/** How long a call waits for the one before it, which may be a payment sheet. */
+const MAX_WAIT_MS = 15_000;
 
 // On Android each call closes the billing client of the one before, whichever instance made it.
 const mutexes = new WeakMap<PurchasesPlugin, Mutex>();
@@ -27,7 +29,8 @@ const purchaseTypeOf = ({ type }: ConfiguredProduct) =>
   (type === 'subscription' ? 'subs' : 'inapp') as PURCHASE_TYPE;
 
 const ERROR_CODES: readonly [RegExp, IAPErrorCode][] = [
-  [/USER_CANCELED|user cancel/i, 'USER_CANCELLED'],
+  // When StoreKit throws its cancellation, the plugin passes on only the error's description.
+  [/USER_CANCELED|(user|request) cancel|\(SKErrorDomain\D+2\W*\)|StoreKitError\D+3\W*\)/i, 'USER_CANCELLED'],
   [/Transaction pending|Purchase is pending/, 'PURCHASE_PENDING'],
   [/ITEM_ALREADY_OWNED/, 'ALREADY_PURCHASED'],
   [/Product not found|Cannot find product|ITEM_UNAVAILABLE/, 'PRODUCT_NOT_FOUND'],
@@ -51,9 +54,21 @@ export function createCapgoStore(
   const mutex: Mutex = mutexes.get(plugin) ?? (google ? createMutex() : (task) => task());
   mutexes.set(plugin, mutex);
 
-  const callWithoutTimeout: Mutex = (task) =>
-    mutex(task).catch((error) => Promise.reject(fromPluginError(error)));
-  const call: Mutex = (task) => callWithoutTimeout(() => withTimeout(CALL_TIMEOUT_MS, 'STORE_ERROR', task));
+  /** Runs the task when no other is running. One that has waited too long is not run at all. */
+  function inTurn<R>(task: () => Promise<R>): Promise<R> {
+    return new Promise<R>((resolve, reject) => {
+      let gaveUp = false;
+      const timer = setTimeout(() => {
+        gaveUp = true;
+        reject(iapError('STORE_ERROR', 'The store is busy with an earlier call.'));
+      }, MAX_WAIT_MS);
+      void mutex(async () => {
+        clearTimeout(timer);
+        if (!gaveUp) await task().then(resolve, (error) => reject(fromPluginError(error)));
+      });
+    });
+  }
+  const call: Mutex = (task) => inTurn(() => storeCall(task));
 
   async function transactionParser(): Promise<(raw: Transaction) => NativeTransaction> {
     if (!google) return fromApple;
@@ -79,27 +94,33 @@ export function createCapgoStore(
 
   const store: NativeStore = {
     platform,
+    capabilities: {},
 
     async getProducts(products) {
       const rows = await listPluginProducts(products);
-      return products.flatMap((product) => toProduct(product, rows) ?? []);
+      const needsHistory = !google && rows.some(({ introductoryPrice }) => introductoryPrice);
+      const history = needsHistory
+        ? await call(() => plugin.getPurchases()).catch(() => undefined)
+        : undefined;
+      return products.flatMap((product) => toProduct(product, rows, history?.purchases) ?? []);
     },
 
     async purchase({ product, appUserId, androidOfferToken }) {
       const parse = await transactionParser();
-      const needsPlan = google && product.type === 'subscription';
-      const planIdentifier = needsPlan ? basePlanOf(product, await listPluginProducts([product])) : undefined;
-      const raw = await callWithoutTimeout(() =>
+      const buy = (): Promise<Transaction> =>
         plugin.purchaseProduct({
           productIdentifier: product.id,
           productType: purchaseTypeOf(product),
-          planIdentifier,
+          // The core has checked the plan: for one that it cannot find, the plugin sells another.
+          planIdentifier: google && product.type === 'subscription' ? product.androidPlanId : undefined,
           offerToken: google ? androidOfferToken : undefined,
           appAccountToken: appUserId,
           // Either of these would finish the purchase before it is verified.
           isConsumable: false,
           autoAcknowledgePurchases: false,
-        }),
+        });
+      const raw = await inTurn(async () =>
+        google ? withTimeout(PURCHASE_TIMEOUT_MS, 'STORE_ERROR', buy) : buy(),
       );
       // Android guesses the type of a result from the product's name.
       return { ...parse(raw), productType: product.type };
@@ -130,6 +151,10 @@ export function createCapgoStore(
         ? { countryCode: toAlpha2(countryCodeRaw), countryCodeRaw, storefrontId, platform }
         : null;
     },
+
+    // Neither uses the billing client, so neither waits its turn.
+    manageSubscriptions: () => plugin.manageSubscriptions(),
+    redeemOfferCode: google ? undefined : () => plugin.presentOfferCodeRedeemSheet(),
 
     async onUpdate(handler) {
       if (google) return () => {};

@@ -31,6 +31,8 @@ export interface QueuedPurchase extends Owned {
   wasPending?: boolean;
   /** The sequence number of its last attempt, counted across the whole queue. */
   lastTry?: number;
+  /** It was begun outside the app, and nothing on the device says who bought it. */
+  outside?: boolean;
 }
 
 /** A purchase that has no paid transaction yet. */

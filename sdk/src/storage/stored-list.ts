@@ -12,6 +12,8 @@ export interface StoredList<Item> {
   update(change: Change<Item>): Promise<Item[]>;
   /** False when the last read failed, so that items may be missing. */
   complete: boolean;
+  /** Whether the last call left storage with all that it returned. */
+  upToDate: boolean;
 }
 
 export function createStoredList<Item>(
@@ -49,11 +51,13 @@ export function createStoredList<Item>(
       storage.log('warn', `Could not read ${key} from storage.`, error);
     }
     const items = unsaved.reduce((current, apply) => apply(current), saved);
+    list.upToDate = false;
     if (!list.complete) return items;
     try {
       if (JSON.stringify(items) !== JSON.stringify(saved)) await save(items);
       saved = items;
       unsaved = [];
+      list.upToDate = true;
     } catch (error) {
       storage.log('warn', `Could not write ${key} to storage.`, error);
     }
@@ -62,6 +66,7 @@ export function createStoredList<Item>(
 
   const list: StoredList<Item> = {
     complete: true,
+    upToDate: false,
     read: () => mutex(() => sync()),
     update: (change) => mutex(() => sync(change)),
   };
