@@ -85,7 +85,7 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
       const needsRecovery =
         result.status === 'success' ? (await context.queue.read()).length > 0 : result.status !== 'cancelled';
       if (needsRecovery) recovery.runSoon();
-      if (result.status === 'scheduled') context.refresh();
+      if (result.status === 'success' && result.scheduled) context.refresh();
       return result;
     }),
     restorePurchases: whenReady(() => {

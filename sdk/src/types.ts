@@ -218,8 +218,9 @@ export type PurchaseResult<T extends EntitlementBase = EntitlementBase> =
       transaction: VerifiedTransaction;
       purchase: StorePurchase;
       entitlements: T[];
+      /** Set when the change starts at the next renewal. `transaction` and `purchase` are then the running product's. */
+      scheduled?: ScheduledChange;
     }
-  | ({ status: 'scheduled' } & ScheduledChange)
   | { status: 'cancelled'; productId: string }
   | { status: 'pending'; productId: string }
   | { status: 'verification_failed'; productId: string; error: IAPError }

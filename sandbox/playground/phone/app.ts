@@ -13,7 +13,6 @@ type Outcome = { message: string; description?: string; tone?: Step['tone'] };
 
 const OUTCOMES: Record<PurchaseResult['status'], Outcome> = {
   success: { message: 'Thank you!' },
-  scheduled: { message: 'The change starts at the next renewal' },
   cancelled: { message: '', description: 'The sheet was closed. Nothing is charged or sent.' },
   pending: {
     message: 'Waiting for your payment.',

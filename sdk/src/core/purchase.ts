@@ -58,17 +58,24 @@ function reportVerified(
   verified: Extract<VerifyResponse, { valid: true }>['transaction'],
 ): PurchaseResult {
   const { expiresAt = null, verifiedAt = nowIso() } = verified;
-  context.onAccepted();
-  const currentProductId = paid.entry.productId;
-  if (type === 'subscription' && (currentProductId !== productId || replacement?.mode === 'deferred')) {
-    const change = { productId, currentProductId, startsAt: expiresAt };
-    context.events.emit('purchase-scheduled', change);
-    return { status: 'scheduled', ...change };
-  }
   const transaction = { ...verified, expiresAt, verifiedAt };
-  context.events.emit('purchase-success', { productId, transaction });
+  const currentProductId = paid.entry.productId;
+  const startsLater =
+    type === 'subscription' && (currentProductId !== productId || replacement?.mode === 'deferred');
+  const scheduled = startsLater && { productId, currentProductId, startsAt: expiresAt };
+  context.onAccepted();
+  if (scheduled) context.events.emit('purchase-scheduled', scheduled);
+  else context.events.emit('purchase-success', { productId, transaction });
   const purchase = toStorePurchase(paid.transaction);
-  return { status: 'success', productId, transaction, purchase, entitlements: context.cache.active() };
+  const entitlements = context.cache.active();
+  return {
+    status: 'success',
+    productId,
+    transaction,
+    purchase,
+    entitlements,
+    ...(scheduled && { scheduled }),
+  };
 }
 
 /** Throws if the user was not charged. Returns `undefined` for an old transaction, which is then finished. */
