@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { parseJson } from '../../shared/adapters/http/client.ts';
+import { isDate } from '../../shared/domain/report/calendar.ts';
 
 export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
@@ -16,6 +17,15 @@ export function endTime(text: string): string {
     throw new InvalidArgumentError('It must be a day such as 2030-01-31, or an ISO time.');
   }
   return text.includes('T') ? text : `${text}T23:59:59Z`;
+}
+
+/** An earlier year is a typo, and would make a series of many thousand days. */
+export function day(text: string): string {
+  if (!/^\d{4}-\d\d-\d\d$/.test(text))
+    throw new InvalidArgumentError('It must be a day in UTC, such as 2030-01-31.');
+  if (!isDate(text)) throw new InvalidArgumentError('There is no such day. The order is year, month, day.');
+  if (text < '1970') throw new InvalidArgumentError('It must be in 1970 or later.');
+  return text;
 }
 
 /** Gives thousandths of a percent, which is Apple's unit. */

@@ -1,10 +1,12 @@
 import { type Command, Option } from 'commander';
 import { adminKeySecret, endpointSecret, SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
 import { MAX_BACKFILL_DAYS } from '../../shared/contract/limits.ts';
+import { INTERVALS } from '../../shared/domain/report/calendar.ts';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import {
   addClaim,
   DELIVERY_STATUSES,
+  day,
   endTime,
   percentage,
   port,
@@ -219,6 +221,33 @@ function registerStoreActions(program: Command): void {
     .action(async (options) => (await storeActions()).backfill(options));
 }
 
+function registerRevenue(program: Command): void {
+  program.commandsGroup('Revenue:');
+  stackCommand(program, 'report', 'show active subscriptions, trials, MRR, revenue, refunds and churn')
+    .option('--from <date>', 'the first day in UTC, such as 2030-01-01 (default: a range of 28 days)', day)
+    .option('--to <date>', 'the last day in UTC (default: today)', day)
+    .addOption(new Option('--interval <unit>', 'also give the figures for each of these').choices(INTERVALS))
+    .option('--rates <file>', 'give one total, from JSON such as {"base": "USD", "rates": {"EUR": 0.92}}')
+    .option('--store <name>', 'only this store, such as apple')
+    .option('--product <id>', 'only this product')
+    .option('--country <code>', 'only this country, such as DE')
+    .option('--sandbox', 'count test purchases too')
+    .action(async (options) => (await import('../commands/report.ts')).report(options));
+
+  stackCommand(program, 'export', 'print every payment and refund, as CSV or JSON Lines')
+    .addOption(
+      new Option('--format <name>', '(default: csv, or jsonl with --json or a .jsonl file)').choices([
+        'csv',
+        'jsonl',
+      ]),
+    )
+    .option('-o, --output <file>', 'write to a file, which appears only when it is complete')
+    .option('--from <date>', 'only rows from this day in UTC, such as 2030-01-01', day)
+    .option('--to <date>', 'only rows through this day in UTC', day)
+    .option('--no-users', 'leave userId empty, which saves a read for each purchase')
+    .action(async (options) => (await import('../commands/export.ts')).exportTransactions(options));
+}
+
 function registerSecrets(program: Command): void {
   const secrets = program.command('secrets').description('store a deployed stack’s secrets');
   targetCommand(secrets, 'set', 'check a secret’s value, and store it in a deployed stack')
@@ -277,6 +306,7 @@ export function registerAdminCommands(program: Command): void {
   registerToken(program);
   registerCustomers(program);
   registerPurchases(program);
+  registerRevenue(program);
   registerStoreActions(program);
   registerOperations(program);
 }

@@ -69,10 +69,15 @@ function repeatedKeys(node: Node): string[] {
 
 /** Reads and checks a config file. Throws `ConfigError` with every problem's path and cause. */
 export function loadConfig(file: string = DEFAULT_CONFIG_FILE): Config {
+  return loadJson(file, parseConfig);
+}
+
+/** Reads a JSON file that a person may have edited, and gives its content to `parse`. */
+export function loadJson<Value>(file: string, parse: (json: unknown, file: string) => Value): Value {
   const text = readText(file);
   if (text.trim() === '') throw new ConfigError(file, ['is empty']);
   try {
-    return parseConfig(jsonIn(text, file), file);
+    return parse(jsonIn(text, file), file);
   } catch (error) {
     throw error instanceof RangeError ? new ConfigError(file, ['is nested too deeply']) : error;
   }

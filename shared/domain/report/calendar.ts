@@ -14,6 +14,7 @@ export const dateOf = (time: number): string => iso(time).slice(0, 10);
 export const startOf = (date: string): number => Date.parse(`${date}T00:00:00Z`);
 export const endOf = (date: string): number => startOf(date) + DAY;
 export const addDays = (date: string, days: number): string => dateOf(startOf(date) + days * DAY);
+export const earlier = (a: string, b: string): string => dateOf(Math.min(startOf(a), startOf(b)));
 
 /** `Date.parse` alone would take 30 February for a day in March. */
 export function isDate(text: string): boolean {

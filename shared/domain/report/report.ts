@@ -1,5 +1,5 @@
 import type { TransactionRow } from '../../contract/transactions.ts';
-import { boundariesOf, type DateRange, dateOf, type Interval } from './calendar.ts';
+import { boundariesOf, type DateRange, dateOf, earlier, type Interval } from './calendar.ts';
 import type { Figures } from './figures.ts';
 import { groupBy, paidPeriodsOf, periodsOf, trialsOf } from './periods.ts';
 import { type Cohort, Retention } from './retention.ts';
@@ -56,7 +56,7 @@ export class ReportBuilder {
     const today = dateOf(now);
     this.#filter = filter;
     this.#whole = new Series(boundariesOf({ from, to }), now);
-    this.#series = interval && new Series(boundariesOf({ from, to: to < today ? to : today }, interval), now);
+    this.#series = interval && new Series(boundariesOf({ from, to: earlier(to, today) }, interval), now);
     this.#retention = new Retention({ from, to }, now);
   }
 
