@@ -28,10 +28,10 @@ export const transactionRow = z.object({
   endsAt: z.nullable(z.iso.datetime()),
   /** ISO 3166-1 alpha-2. */
   country: z.nullable(z.string()),
-  /** Null with `decimals` and `amount` when the price is unknown. */
+  /** Null with `decimals` when neither amount is known. */
   currency: z.nullable(z.string()),
   decimals: z.nullable(z.int()),
-  /** In minor units, for the whole quantity. Negative on a refund. */
+  /** In minor units, for the whole quantity. Negative on a refund, and null when it is not known. */
   amount: z.nullable(z.int()),
   /** What one period costs, for MRR. It differs from `amount` after a prorated plan change. Null on a refund. */
   recurringAmount: z.nullable(z.int()),

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { sum } from '../../bench/statistics.ts';
 import { accessOf } from '../support/harness.ts';
 import { paidFor } from '../support/histories.ts';
+import { chargedByStore, totalsByPayment, transactionsOf } from '../support/transactions.ts';
 
 function groupBy(items, keyOf) {
   const groups = new Map();
@@ -9,10 +10,19 @@ function groupBy(items, keyOf) {
   return (key) => groups.get(key) ?? [];
 }
 
+/** Each payment with its refunds, by Paidup and by the store. Through Attesto, Google's prices are not known. */
+function revenueOf(world, rows, account) {
+  const payments = world.store.payments({ account });
+  const totals = [totalsByPayment(rows), chargedByStore(payments)];
+  const priced = payments.every(({ store }) => store === 'apple' || world.stack.config.apps.google.direct);
+  return priced ? totals : totals.map((each) => Object.keys(each).sort());
+}
+
 /** Every way in which a customer's state differs from what it should be. */
-export async function audit(world, customers, publishedEvents) {
+export async function audit(world, customers, publishedEvents, withRevenue) {
   const itemsOf = groupBy(await world.items(), ({ pk }) => pk);
   const eventsOf = groupBy(publishedEvents, ({ data }) => data.userId);
+  const rowsOf = groupBy(await transactionsOf(world, 'users=true'), ({ userId }) => userId);
   const differences = [];
 
   for (const { user, guest, app, store, spent } of customers) {
@@ -25,6 +35,8 @@ export async function audit(world, customers, publishedEvents) {
         .filter(({ sk }) => sk.startsWith(prefix))
         .map(({ data }) => data);
     compare('access', await accessOf(app), paidFor(world.store, user.id, world.now()));
+
+    if (withRevenue) compare('revenue', ...revenueOf(world, rowsOf(app.id), user.id));
 
     const packs = world.store
       .truth({ account: user.id })

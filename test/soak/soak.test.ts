@@ -46,14 +46,15 @@ test.each(Object.keys(CONNECTIONS))(
 
     // Sweeps and launches fix almost anything, so those who lost no event must be right without them.
     const lostNoEvent = await underFaults(() => playRounds(world, random, customers, 10 * USERS, counts));
-    const early = await audit(world, lostNoEvent, endpoint.events());
+    const early = await audit(world, lostNoEvent, endpoint.events(), true);
 
     await underFaults(async () => {
       for (const wait of [7 * DAY, 30 * DAY]) await sweepAfter(world, wait);
       await launchApps(world, customers);
       await retryUntilEmpty(world);
     });
-    const differences = await audit(world, customers, endpoint.events());
+    // Attesto has no call that finds a payment or a refund whose notification was lost.
+    const differences = await audit(world, customers, endpoint.events(), connection === 'direct');
     const deadLetters = [...(await world.takeDeadLetters()), ...(await world.takeDeadLetters('deliveries'))];
     const withAccess = customers.filter(({ user }) =>
       world.store.truth({ account: user.id }).some(({ paid }) => paid.length),

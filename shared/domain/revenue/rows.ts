@@ -98,7 +98,9 @@ function endOf(period: Resolved, next: Resolved | undefined): number {
 function paymentRow(purchaseId: string, payment: Resolved, endsAt: number | undefined): TransactionRow {
   const { id, price, planPrice, offer } = payment;
   const paid = price && priceOf(price);
-  const recurring = offer === 'proration' ? planPrice?.currency === price?.currency && planPrice : price;
+  const renewsAt = offer === 'proration' ? planPrice : price;
+  const recurring = renewsAt && endsAt !== undefined ? priceOf(renewsAt) : undefined;
+  const { currency = null, decimals = null } = paid ?? recurring ?? {};
   return {
     id: `${purchaseId}/${id}`,
     type: 'payment',
@@ -113,10 +115,10 @@ function paymentRow(purchaseId: string, payment: Resolved, endsAt: number | unde
     period: endsAt === undefined ? null : (payment.period ?? null),
     endsAt: iso(endsAt ?? null),
     country: payment.country ?? null,
-    currency: paid?.currency ?? null,
-    decimals: paid?.decimals ?? null,
+    currency,
+    decimals,
     amount: paid?.amount ?? null,
-    recurringAmount: recurring && endsAt !== undefined ? priceOf(recurring).amount : null,
+    recurringAmount: recurring?.amount ?? null,
     priceSource: payment.priceSource,
     quantity: payment.quantity ?? 1,
     trial: offer === 'trial',
