@@ -4,6 +4,7 @@ import { cold } from './sections/cold.ts';
 import { direct } from './sections/direct.ts';
 import { growth } from './sections/growth.ts';
 import { memory } from './sections/memory.ts';
+import { revenue } from './sections/revenue.ts';
 import { start } from './sections/start.ts';
 import { warm } from './sections/warm.ts';
 import type { Sizes } from './sizes.ts';
@@ -15,5 +16,6 @@ export const SECTIONS: Record<string, (sizes: Sizes) => Promise<Row[]>> = {
   growth,
   burst,
   direct,
+  revenue,
   start,
 };

@@ -14,6 +14,8 @@ export const FULL = {
   webhooks: 10_000,
   /** Google's, which each wait for a look-up. */
   googleWebhooks: 200,
+  /** Of the smaller report. The larger has ten times as many. */
+  transactions: 10_000,
   /** The part of each limit that the largest inputs fill. */
   fill: 1,
 };

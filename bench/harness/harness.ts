@@ -58,6 +58,7 @@ export function specOf(config: Config, name: FunctionName): FunctionSpec {
 export async function withHarness<T>(
   action: (harness: Harness) => Promise<T>,
   settings: (url: string) => Partial<Config> = () => ({}),
+  dataFolder?: string,
 ): Promise<T> {
   let offset = 0;
   const now = (): number => Date.now() + offset;
@@ -67,6 +68,7 @@ export async function withHarness<T>(
   const stack = await startStack({
     config,
     now,
+    dataFolder,
     manual: true,
     load(spec, host) {
       hosts.set(spec.name, host);

@@ -1,27 +1,16 @@
 // A fake of Lambda's runtime: loads the handler that `_HANDLER` names, and calls it for each message.
-import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
+import { cpuMs, peakKib } from './process-usage.mjs';
 
 const realNow = Date.now;
 let offset = 0;
 Date.now = () => realNow() + offset;
-
-function cpuMs() {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
-}
 
 async function timed(action) {
   const cpuBefore = cpuMs();
   const before = performance.now();
   const result = await action();
   return { result, ms: performance.now() - before, cpuMs: cpuMs() - cpuBefore };
-}
-
-/** On Linux, `maxRSS` starts from the size of the process that this one was forked from. */
-function peakKib() {
-  if (process.platform !== 'linux') return process.resourceUsage().maxRSS;
-  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
 }
 
 const [file, name] = process.env._HANDLER.split('.');

@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
+import { localClient } from '../../cli/local/loopback.ts';
 import { LOCAL_TABLE } from '../../cli/local/table.ts';
 import { secretsOf } from '../../lambdas/runtime/host.ts';
 import { wire } from '../../lambdas/runtime/services.ts';
 import type { Input, Receipt } from '../../sandbox/server.ts';
 import type { Key } from '../../shared/adapters/aws/dynamodb/layout.ts';
+import { tablePayments } from '../../shared/adapters/aws/dynamodb/payments.ts';
 import { type Attributes, attributesOf, type Item, Table } from '../../shared/adapters/aws/dynamodb/table.ts';
 import type { Job } from '../../shared/application/ports/queues.ts';
+import type { Payments } from '../../shared/application/ports/table.ts';
 import { runJob } from '../../shared/application/run-job.ts';
 import { jobOf } from './events.ts';
 import type { Harness } from './harness.ts';
@@ -37,7 +40,7 @@ export async function captureWebhooks<T>(
   return [result, (await store.releaseWebhooks({ discard: true })).map(({ body }) => body)];
 }
 
-/** Keeps the last form of each item in memory. It has one writer, so every condition holds. */
+/** Keeps the last form of each item in memory. It has one writer, so a version never conflicts. */
 class InMemoryTable extends Table {
   readonly items = new Map<string, Attributes>();
 
@@ -45,7 +48,8 @@ class InMemoryTable extends Table {
     return this.items.get(`${pk} ${sk}`);
   }
 
-  override async put(item: Item): Promise<boolean> {
+  override async put(item: Item, condition?: Parameters<Table['put']>[1]): Promise<boolean> {
+    if (condition === 'absent' && (await this.attributes(item.key))) return false;
     this.items.set(`${item.key.pk} ${item.key.sk}`, attributesOf(item));
     return true;
   }
@@ -104,6 +108,14 @@ export async function seed<T>(
   };
   const result = await action(seeder);
   for (const url of tables) await load(url, [...inMemory.items.values()]);
+  return result;
+}
+
+/** Adds payments through the application's port, and loads them in batches. */
+export async function seedPayments<T>(url: string, action: (payments: Payments) => Promise<T>): Promise<T> {
+  const inMemory = new InMemoryTable(LOCAL_TABLE, localClient(url));
+  const result = await action(tablePayments(inMemory));
+  await load(url, [...inMemory.items.values()]);
   return result;
 }
 
