@@ -151,7 +151,10 @@ function registerPurchases(program: Command): void {
     .action(async (reference, to, options) => (await purchases()).move(reference, to, options));
 
   stackCommand(program, 'import', 'import existing purchases, verifying each with the store')
-    .argument('<file>', 'CSV or JSON Lines, with user, store, product and token')
+    .argument(
+      '<file...>',
+      'RevenueCat’s export (files or folders), or one CSV or JSON Lines file with user, store, product and token',
+    )
     .option('--dry-run', 'verify each row with the store, but record nothing')
     .option(
       '--rate <number>',
@@ -161,12 +164,20 @@ function registerPurchases(program: Command): void {
     )
     .option('--rejected <file>', 'where bad rows go (default: <file>.rejected.csv)')
     .option('--encoding <name>', 'for a file that is neither UTF-8 nor UTF-16, such as windows-1252')
+    .option('--quiet-events', 'publish no "purchased" or "granted" event for what is imported')
+    .option('--reassign', 'correct owners that an earlier import set, and that no user has proved')
+    .addOption(
+      new Option('--balances', 'the file has opening balances: user, currency and balance').conflicts([
+        'quietEvents',
+        'reassign',
+      ]),
+    )
     .option('--restart', 'start from the first row, not where the last run stopped')
     .addHelpText(
       'after',
       '\nExits with 0 if every row was imported, 2 if some were rejected, and 1 if it stopped early.',
     )
-    .action(async (file, options) => (await import('../commands/import.ts')).importFile(file, options));
+    .action(async (files, options) => (await import('../commands/import.ts')).importFiles(files, options));
 }
 
 function registerStoreActions(program: Command): void {

@@ -2,13 +2,14 @@ import { appendFileSync, existsSync, readFileSync, rmSync, statSync, truncateSyn
 import { stringify } from 'csv-stringify/sync';
 import * as z from 'zod/mini';
 import { writePrivateJson } from '../json-file.ts';
-import { FIELDS } from './columns.ts';
-import type { Row } from './row.ts';
+import type { Item, Note, Outcome } from './source.ts';
 
-// With the byte-order mark, a spreadsheet reads the file as UTF-8.
-export const REJECTED_HEADER = `\ufeff${['line', 'cause', ...FIELDS].join(',')}\n`;
+/** With the byte-order mark, a spreadsheet reads the file as UTF-8. */
+export const headerOf = (fields: readonly string[]): string => `\ufeff${fields.join(',')}\n`;
+export const rejectedHeader = (fields: readonly string[]): string => headerOf(['line', 'cause', ...fields]);
+export const csvLine = (cells: unknown[]): string => stringify([cells], { escape_formulas: true });
 /** Only the operator may read the rejected rows, because they hold purchase tokens. */
-const PRIVATE = { mode: 0o600 };
+export const PRIVATE = { mode: 0o600 };
 const SAVE_INTERVAL_MS = 1000;
 
 const progressSchema = z.object({
@@ -20,28 +21,48 @@ const progressSchema = z.object({
   imported: z.int(),
   rejected: z.int(),
   rejectedBytes: z.int(),
+  /** Version 0.1.0 kept no notes. */
+  notesBytes: z._default(z.int(), 0),
 });
 export type Progress = z.infer<typeof progressSchema>;
 
 export interface CheckpointFiles {
   rejected: string;
+  /** The columns of a rejected row, after its line and cause. */
+  fields: readonly string[];
+  /** One `Note` on each line, until the summary is made. */
+  notes: string;
   /** Absent in a dry run, which can't be resumed. */
   progress?: string;
 }
 
 const sizeOf = (file: string): number => statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 
-function savedProgress({ progress, rejected }: CheckpointFiles, fingerprint: string): Progress | undefined {
+function savedProgress(
+  { progress, rejected, notes }: CheckpointFiles,
+  fingerprint: string,
+): Progress | undefined {
   try {
     const saved = progressSchema.parse(JSON.parse(readFileSync(progress ?? '', 'utf8')));
-    return saved.fingerprint === fingerprint && sizeOf(rejected) >= saved.rejectedBytes ? saved : undefined;
+    const whole = sizeOf(rejected) >= saved.rejectedBytes && sizeOf(notes) >= saved.notesBytes;
+    return saved.fingerprint === fingerprint && whole ? saved : undefined;
   } catch {
     // An import is idempotent, so it can start again.
     return undefined;
   }
 }
 
-/** Keeps the rejected rows and the place to resume from in step, so that no row is lost or listed twice. */
+function append(file: string, text: string): number {
+  appendFileSync(file, text, PRIVATE);
+  return Buffer.byteLength(text);
+}
+
+function cutTo(file: string, bytes: number): void {
+  if (bytes === 0) rmSync(file, { force: true });
+  else if (existsSync(file)) truncateSync(file, bytes);
+}
+
+/** Keeps the rejected rows, the notes and the place to resume from in step, so that no row is lost or listed twice. */
 export class Checkpoint {
   readonly #files: CheckpointFiles;
   #current: Progress;
@@ -49,7 +70,15 @@ export class Checkpoint {
   #savedAt = 0;
 
   constructor(files: CheckpointFiles, fingerprint: string, restart: boolean) {
-    const fresh: Progress = { format: 1, fingerprint, line: 0, imported: 0, rejected: 0, rejectedBytes: 0 };
+    const fresh: Progress = {
+      format: 1,
+      fingerprint,
+      line: 0,
+      imported: 0,
+      rejected: 0,
+      rejectedBytes: 0,
+      notesBytes: 0,
+    };
     this.#files = files;
     this.#committed = (restart ? undefined : savedProgress(files, fingerprint)) ?? fresh;
     this.#current = this.#committed;
@@ -62,23 +91,17 @@ export class Checkpoint {
     return this.#current;
   }
 
-  /** A row with a cause is a rejected one. */
-  add({ line, cells }: Row, cause?: string): void {
-    const { imported, rejected, rejectedBytes } = this.#current;
-    if (cause === undefined) {
-      this.#current = { ...this.#current, line, imported: imported + 1 };
-      return;
+  add({ line, place, cells, expected }: Item, { type, cause, ...details }: Outcome): void {
+    const next = { ...this.#current, line };
+    if (type === 'imported') next.imported++;
+    else {
+      const header = next.rejectedBytes === 0 ? rejectedHeader(this.#files.fields) : '';
+      next.rejectedBytes += append(this.#files.rejected, header + csvLine([place ?? line, cause, ...cells]));
+      next.rejected++;
     }
-    const record = [line, cause, ...FIELDS.map((field) => cells[field])];
-    const text =
-      (rejectedBytes === 0 ? REJECTED_HEADER : '') + stringify([record], { escape_formulas: true });
-    appendFileSync(this.#files.rejected, text, PRIVATE);
-    this.#current = {
-      ...this.#current,
-      line,
-      rejected: rejected + 1,
-      rejectedBytes: rejectedBytes + Buffer.byteLength(text),
-    };
+    const note = JSON.stringify({ ...details, ...(expected && { expected, cause }) } satisfies Note);
+    if (note !== '{}') next.notesBytes += append(this.#files.notes, `${note}\n`);
+    this.#current = next;
   }
 
   /** A resumed import skips the rows that were added before this call. */
@@ -89,15 +112,15 @@ export class Checkpoint {
 
   /** Drops the rows added since the last commit, and saves the place to resume from. */
   rollBack(): void {
-    const { rejected } = this.#files;
     this.#current = this.#committed;
     this.#save();
-    if (this.#committed.rejectedBytes === 0) rmSync(rejected, { force: true });
-    else if (existsSync(rejected)) truncateSync(rejected, this.#committed.rejectedBytes);
+    cutTo(this.#files.rejected, this.#committed.rejectedBytes);
+    cutTo(this.#files.notes, this.#files.progress ? this.#committed.notesBytes : 0);
   }
 
   finish(): void {
     if (this.#files.progress) rmSync(this.#files.progress, { force: true });
+    cutTo(this.#files.notes, 0);
   }
 
   #save(): void {

@@ -11,16 +11,27 @@ export interface RawRow {
   problem?: string;
 }
 
-// An export may have a column for each store's token, so each store has its own order of preference.
-const APPLE_TOKENS = ['token', 'originaltransactionid', 'transactionid', 'purchasetoken'];
-const GOOGLE_TOKENS = ['token', 'purchasetoken', 'transactionid'];
+/** The names that a header may have for each field. */
+export type Columns<Name extends string> = Record<Name, string[]>;
 
-const NAMES: Record<Field, string[]> = {
-  user: ['user', 'userid', 'appuserid', 'customer', 'customerid'],
+// An export may have a column for each store's token, so each store has its own order of preference.
+const APPLE_TOKENS = ['token', 'original_transaction_id', 'transaction_id', 'purchase_token'];
+const GOOGLE_TOKENS = ['token', 'purchase_token', 'transaction_id'];
+
+export const PLAIN_COLUMNS: Columns<Field> = {
+  user: ['user', 'user_id', 'app_user_id', 'customer', 'customer_id'],
   store: ['store', 'platform'],
-  product: ['product', 'productid', 'productidentifier', 'sku'],
+  product: ['product', 'product_id', 'product_identifier', 'sku'],
   token: APPLE_TOKENS,
 };
+
+/** Each of these may stand in one column only. */
+export const PLAIN_SYNONYMS: string[][] = [
+  PLAIN_COLUMNS.user,
+  PLAIN_COLUMNS.store,
+  PLAIN_COLUMNS.product,
+  ...APPLE_TOKENS.map((name) => [name]),
+];
 
 const STORES = new Map<string, 'apple' | 'google'>([
   ...['apple', 'ios', 'appstore', 'appleappstore', 'macappstore'].map((name) => [name, 'apple'] as const),
@@ -36,27 +47,50 @@ export const normalised = (name: string): string =>
 
 export const storeOf = (name: string): 'apple' | 'google' | undefined => STORES.get(normalised(name));
 
-export function missingFrom(names: string[]): Field[] {
-  return FIELDS.filter((field) => !names.some((name) => NAMES[field].includes(normalised(name))));
+/** The places in `names` of the columns with one of these spellings, in the order of the spellings. */
+function placesOf(spellings: string[], names: string[]): number[] {
+  const found = names.map(normalised);
+  return spellings
+    .map(normalised)
+    .flatMap((wanted) => found.flatMap((name, at) => (name === wanted ? at : [])));
+}
+
+export function missingFrom<Name extends string>(columns: Columns<Name>, names: string[]): Name[] {
+  return (Object.keys(columns) as Name[]).filter((field) => placesOf(columns[field], names).length === 0);
 }
 
 /** Returns an error message if two columns name the same field. */
-export function ambiguityIn(names: string[]): string | undefined {
-  for (const spellings of [NAMES.user, NAMES.store, NAMES.product, ...APPLE_TOKENS.map((name) => [name])]) {
-    const columns = names.filter((name) => spellings.includes(normalised(name)));
+export function ambiguityIn(names: string[], synonyms: string[][]): string | undefined {
+  for (const spellings of synonyms) {
+    const columns = placesOf(spellings, names)
+      .sort((a, b) => a - b)
+      .map((at) => names[at]);
     if (columns.length > 1) return `"${columns.join('" and "')}" name the same thing. Keep one of them`;
   }
   return undefined;
 }
 
+/** Picks each field from values in the order of `names`: the first of its columns that is not empty. */
+export function cellsBy<Name extends string>(
+  columns: Columns<Name>,
+  names: string[],
+): (values: string[]) => Record<Name, string> {
+  const places = (Object.keys(columns) as Name[]).map(
+    (field) => [field, placesOf(columns[field], names)] as const,
+  );
+  return (values) => {
+    const cells = {} as Record<Name, string>;
+    for (const [field, candidates] of places)
+      cells[field] = values[candidates.find((at) => unpadded(values[at] ?? '')) ?? -1] ?? '';
+    return cells;
+  };
+}
+
 /** Picks our four fields from values in the order of `names`. */
 export function cellPicker(names: string[]): (values: string[]) => Cells {
-  const places = new Map(names.map((name, index) => [normalised(name), index]));
+  const pick = cellsBy({ ...PLAIN_COLUMNS, googleToken: GOOGLE_TOKENS }, names);
   return (values) => {
-    const first = (spellings: string[]): string =>
-      spellings.map((name) => values[places.get(name) ?? -1]).find((value) => unpadded(value ?? '')) ?? '';
-    const store = first(NAMES.store);
-    const token = first(storeOf(store) === 'google' ? GOOGLE_TOKENS : APPLE_TOKENS);
-    return { user: first(NAMES.user), store, product: first(NAMES.product), token };
+    const { googleToken, ...cells } = pick(values);
+    return storeOf(cells.store) === 'google' ? { ...cells, token: googleToken } : cells;
   };
 }

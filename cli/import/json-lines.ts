@@ -1,6 +1,6 @@
 import { parseJson } from '../../shared/adapters/http/client.ts';
 import { PADDING, unpadded } from '../../shared/application/admin/padding.ts';
-import { ambiguityIn, type Cells, cellPicker, type RawRow } from './columns.ts';
+import { ambiguityIn, type Cells, cellPicker, PLAIN_SYNONYMS, type RawRow } from './columns.ts';
 import type { Line } from './lines.ts';
 
 const NO_CELLS: Cells = { user: '', store: '', product: '', token: '' };
@@ -22,6 +22,8 @@ function objectIn(text: string): object | undefined {
 }
 
 export async function* jsonRows(lines: AsyncIterable<Line>): AsyncGenerator<RawRow> {
+  // Most files have the same keys on every line.
+  let known: { keys: string; pick: ReturnType<typeof cellPicker>; problem?: string } | undefined;
   for await (const { number: line, text } of lines) {
     if (/^($|#|\/\/)/.test(unpadded(text))) continue;
     const object = objectIn(withAsciiSpaces(text).trim().replace(/,$/, ''));
@@ -31,6 +33,9 @@ export async function* jsonRows(lines: AsyncIterable<Line>): AsyncGenerator<RawR
     }
     const names = Object.keys(object);
     const values = Object.values(object).map((value) => (typeof value === 'string' ? value : ''));
-    yield { line, cells: cellPicker(names)(values), problem: ambiguityIn(names) };
+    const keys = JSON.stringify(names);
+    if (known?.keys !== keys)
+      known = { keys, pick: cellPicker(names), problem: ambiguityIn(names, PLAIN_SYNONYMS) };
+    yield { line, cells: known.pick(values), problem: known.problem };
   }
 }

@@ -1,7 +1,7 @@
-import { createReadStream } from 'node:fs';
 import { encodingOf } from '../../shared/adapters/encoding.ts';
 import { messageOf } from '../../shared/application/ports/errors.ts';
 import { CommandError } from '../command-error.ts';
+import { bytesOf } from './gzip.ts';
 
 /** Room for an export that has a whole receipt in a column of its own. */
 export const MAX_ROW_LENGTH = 1024 * 1024;
@@ -18,7 +18,8 @@ export interface Line {
 const BINARY_FORMATS: Record<string, string> = {
   '504b0304': 'a spreadsheet or a zip file. Save it as CSV',
   d0cf11e0: 'a spreadsheet. Save it as CSV',
-  '1f8b': 'compressed. Unpack it first',
+  '1f8b': 'compressed twice. Unpack it first',
+  '50415231': 'a Parquet file. Export it as CSV',
   fffe0000: 'UTF-32. Save it as UTF-8',
   '0000feff': 'UTF-32. Save it as UTF-8',
 };
@@ -35,17 +36,21 @@ function decoderFor(file: string, start: Buffer, chosen: string | undefined): Te
   }
 }
 
+export function asReadError(file: string, error: unknown): CommandError {
+  return error instanceof CommandError
+    ? error
+    : new CommandError(`${file} can't be read: ${messageOf(error)}`);
+}
+
 async function* textOf(file: string, encoding: string | undefined): AsyncGenerator<string> {
   let decoder: TextDecoder | undefined;
   try {
-    for await (const bytes of createReadStream(file) as AsyncIterable<Buffer>) {
+    for await (const bytes of bytesOf(file)) {
       decoder ??= decoderFor(file, bytes, encoding);
       yield decoder.decode(bytes, { stream: true });
     }
   } catch (error) {
-    throw error instanceof CommandError
-      ? error
-      : new CommandError(`${file} can't be read: ${messageOf(error)}`);
+    throw asReadError(file, error);
   }
   yield `${decoder?.decode() ?? ''}\n`;
 }

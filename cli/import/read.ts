@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { unpadded } from '../../shared/application/admin/padding.ts';
 import { CommandError } from '../command-error.ts';
 import { csvRows, layoutOf } from './csv.ts';
@@ -9,9 +8,10 @@ import { checkRow, type Row } from './row.ts';
 /** How many lines a title and its notes may take. */
 const HEAD_LINES = 30;
 
-async function headOf(lines: AsyncIterable<Line>): Promise<Line[]> {
+/** A file's first lines that are not empty. */
+export async function headOf(file: string, encoding: string | undefined): Promise<Line[]> {
   const head: Line[] = [];
-  for await (const line of lines) {
+  for await (const line of linesOf(file, encoding)) {
     if (line.text.split(/[,;|"]/).some(unpadded) && head.push(line) === HEAD_LINES) break;
   }
   return head;
@@ -19,12 +19,7 @@ async function headOf(lines: AsyncIterable<Line>): Promise<Line[]> {
 
 /** The rows of a CSV or JSON Lines file, one at a time. Throws if the whole file is unreadable. */
 export async function* readRows(file: string, encoding?: string): AsyncGenerator<Row> {
-  const found = statSync(file, { throwIfNoEntry: false });
-  if (!found) throw new CommandError(`There is no file ${file}.`);
-  if (!found.isFile())
-    throw new CommandError(`${file} is not a regular file. An import reads its file twice.`);
-
-  const head = await headOf(linesOf(file, encoding));
+  const head = await headOf(file, encoding);
   const first = head[0] && unpadded(head[0].text);
   if (first === undefined) throw new CommandError(`${file} is empty.`);
   if (/^\[\s*(\{|\]?$)|^\{$/.test(first)) {

@@ -1,8 +1,6 @@
-import type { ImportRequest } from '../../shared/contract/admin.ts';
 import { CommandError } from '../command-error.ts';
 import type { Checkpoint } from './checkpoint.ts';
-import type { Row } from './row.ts';
-import type { Outcome } from './sender.ts';
+import type { Item, Outcome, Task } from './source.ts';
 
 /** The rows that are in memory at once. */
 export const WINDOW = 32;
@@ -10,25 +8,24 @@ export const WINDOW = 32;
 const MAX_CONSECUTIVE_FAILURES = 10;
 
 interface Pending {
-  row: Row;
+  row: Item;
   outcome: Promise<Outcome>;
 }
 
 /** Sends rows concurrently, and records their outcomes in the file's order. */
 export async function runImport(
-  rows: AsyncIterable<Row>,
-  send: (request: ImportRequest) => Promise<Outcome>,
+  rows: AsyncIterable<Item> | Iterable<Item>,
+  send: (task: Task) => Promise<Outcome>,
   checkpoint: Checkpoint,
   onRow: () => void,
 ): Promise<void> {
   const window: Pending[] = [];
   let failures = 0;
 
-  async function outcomeOf({ request, problem }: Row): Promise<Outcome> {
-    if (!request) return { type: 'rejected', cause: problem };
-    // Of two rows with one token, the earlier gets the purchase.
-    await window.findLast(({ row }) => row.request?.token === request.token)?.outcome;
-    return send(request);
+  async function outcomeOf({ task, problem }: Item): Promise<Outcome> {
+    if (!task) return { type: 'rejected', cause: problem };
+    if (task.key !== undefined) await window.findLast(({ row }) => row.task?.key === task.key)?.outcome;
+    return send(task);
   }
 
   async function record({ row, outcome: pending }: Pending): Promise<void> {
@@ -38,10 +35,11 @@ export async function runImport(
         throw new CommandError(
           `${MAX_CONSECUTIVE_FAILURES} consecutive rows could not be verified: ${outcome.cause}`,
         );
-      checkpoint.add(row, `NO_VERDICT: ${outcome.cause}`);
+      checkpoint.add(row, { ...outcome, cause: `NO_VERDICT: ${outcome.cause}` });
     } else {
-      if (row.request) failures = 0;
-      checkpoint.add(row, outcome.type === 'rejected' ? outcome.cause : undefined);
+      // Only a response from a store shows that an outage is over.
+      if (row.task && row.task.lookUps > 0) failures = 0;
+      checkpoint.add(row, outcome);
     }
     if (failures === 0) checkpoint.commit();
     onRow();

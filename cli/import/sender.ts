@@ -1,32 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ImportRequest, ImportResponse } from '../../shared/contract/admin.ts';
 import { SECOND } from '../../shared/domain/time.ts';
 import { type Admin, ApiError } from '../admin/client.ts';
-
-export type Outcome =
-  | { type: 'imported' }
-  | { type: 'rejected'; cause: string }
-  /** The store or the stack kept failing, which says nothing about the row. */
-  | { type: 'failed'; cause: string };
+import type { Outcome, Task } from './source.ts';
 
 const MAX_ATTEMPTS = 3;
 const MAX_THROTTLED_ATTEMPTS = 30;
-/** Store look-ups for one row. An Apple subscription needs one for the transaction, and one for its current status. */
-const LOOK_UPS = { apple: 2, google: 1 };
 
-function outcomeOf(response: ImportResponse, { token }: ImportRequest): Outcome {
-  if (response.accepted) return { type: 'imported' };
-  const rounded = response.error === 'TRANSACTION_NOT_FOUND' && /^\d{15,}0$/.test(token);
-  const hint = rounded ? ' A spreadsheet keeps only 15 digits, and may have put the 0 at its end.' : '';
-  return { type: 'rejected', cause: `${response.error}: ${response.message}${hint}` };
-}
-
-/** Sends rows at `rate` look-ups a second. A 429 for one row pauses all rows. */
+/** Runs tasks at `rate` look-ups a second. A 429 for one task pauses them all. */
 export function createSender(
   admin: Admin,
   rate: number,
   signal: AbortSignal,
-): (row: ImportRequest) => Promise<Outcome> {
+): (task: Task) => Promise<Outcome> {
   let nextSlot = 0;
   let pausedUntil = 0;
 
@@ -39,11 +24,11 @@ export function createSender(
     } while (performance.now() + 1 < pausedUntil);
   }
 
-  return async (row) => {
+  return async (task) => {
     for (let failures = 0, pauses = 0; ; ) {
-      await waitForRateLimit(LOOK_UPS[row.store]);
+      await waitForRateLimit(task.lookUps);
       try {
-        return outcomeOf(await admin('import', { body: row }), row);
+        return await task.run(admin);
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
         const { status, message: cause, retryAfterSeconds = 1 } = error;

@@ -10,6 +10,8 @@ import { AdminError } from '../../shared/application/admin/error.ts';
 import { find } from '../../shared/application/admin/find.ts';
 import { endGrant, grant } from '../../shared/application/admin/grants.ts';
 import { importPurchase } from '../../shared/application/admin/import.ts';
+import { importBalance } from '../../shared/application/admin/import-balance.ts';
+import { importGrant } from '../../shared/application/admin/import-grant.ts';
 import { unknownCustomer } from '../../shared/application/admin/known-customer.ts';
 import { probeStores, testNotificationsOf } from '../../shared/application/admin/probe.ts';
 import { move, recheckNow } from '../../shared/application/admin/purchases.ts';
@@ -114,6 +116,8 @@ export const ACTIONS: Actions = {
   consumption: ({ body }, { services }) => sendConsumption(services, body),
   backfill: ({ body }, { services }) => backfill(services, body.since),
   import: ({ body }, { services }) => importPurchase(services, body),
+  importGrant: ({ body }, { services }) => importGrant(services, body),
+  importBalance: ({ body }, { services }) => importBalance(services, body),
 
   transactions: ({ query }, { services }) => transactionsPage(services, query.cursor, query.users === 'true'),
 

@@ -39,6 +39,12 @@ const policy = z.strictObject({
     'allow',
   ),
   renewalLeewaySeconds: z._default(between(0, 30 * 86_400), 86_400),
+  creditConsumablesFrom: z.optional(
+    z.union(
+      [z.iso.date(), z.iso.datetime({ offset: true })],
+      'must be a date such as "2030-01-31", or a time such as "2030-01-31T09:00:00Z"',
+    ),
+  ),
 });
 
 const validate = z.strictObject({

@@ -5,7 +5,7 @@ import { MAX_GOOGLE_TOKEN_LENGTH, MAX_USER_ID_LENGTH } from './limits.ts';
 import { PLATFORMS } from './platforms.ts';
 import { googleToken, productId } from './requests.ts';
 import { balancesResponse, entitlement, entitlementsResponse, rejectionCode } from './responses.ts';
-import { transactionsQuery, transactionsResponse } from './transactions.ts';
+import { offerKind, transactionsQuery, transactionsResponse } from './transactions.ts';
 
 function text(longest: number): z.ZodMiniString<string> {
   // A lone surrogate would turn into U+FFFD in a table key, and so make two ids one.
@@ -206,24 +206,110 @@ export const findResponse = z.object({
 });
 export type FindResponse = z.infer<typeof findResponse>;
 
+const flag = z.optional(z.boolean());
+
+/** One request carries this many of a purchase's payments. */
+export const MAX_IMPORTED_PAYMENTS = 200;
+
+/** A past payment, as the former backend knew it. Of two versions, the later `updatedAt` wins. */
+export const importedPayment = z.strictObject({
+  /** Apple's transaction id, or Google's order id. */
+  id: text(200),
+  updatedAt: time,
+  productId,
+  planId: z.optional(text(200)),
+  subscription: flag,
+  sandbox: flag,
+  paidAt: time,
+  expiresAt: z.optional(time),
+  period: z.optional(z.iso.duration()),
+  country: z.optional(z.string().check(z.regex(/^[A-Z]{2}$/, 'must be a code such as "US"'))),
+  /** Before refunds, in millionths. Absent if unknown. */
+  price: z.optional(
+    z.strictObject({
+      micros: z.int().check(z.gte(0)),
+      currency: z.string().check(z.regex(/^[A-Z]{3}$/, 'must be a code such as "USD"')),
+    }),
+  ),
+  offer: z.optional(offerKind),
+  refund: z.optional(z.strictObject({ at: time, share: z.number().check(z.gt(0), z.lte(1)) })),
+});
+export type ImportedPayment = z.infer<typeof importedPayment>;
+
 export const importRequest = z.strictObject({
-  user: customerId,
+  /** If it is absent or anonymous, the purchase is recorded with no owner. */
+  user: z.optional(customerId),
   store: z.enum(PLATFORMS),
   product: productId,
+  /** An Apple transaction id, a Google purchase token or a Google order id. */
   token: googleToken,
-  dryRun: z.optional(z.boolean()),
+  dryRun: flag,
+  quietEvents: flag,
+  reassign: flag,
+  /** With these, even if there are none, the response has `paymentsSaved` and `access`. */
+  payments: z.optional(z.array(importedPayment).check(z.maxLength(MAX_IMPORTED_PAYMENTS))),
+  /** Apple's original transaction id, under which the payments are kept if Apple doesn't know the purchase. */
+  originalId: z.optional(z.string().check(z.regex(/^\d{1,32}$/, 'must be an Apple transaction id'))),
 });
 export type ImportRequest = z.infer<typeof importRequest>;
 
+/** What the row's user has afterwards. */
+export const importedAccess = z.object({
+  purchaseId: z.optional(z.string()),
+  /** Whether the store counts the purchase as paid for now. */
+  live: flag,
+  /** Whether it gives this user an entitlement. `why` says so in words. */
+  grants: z.boolean(),
+  why: z.string(),
+  /** Some of the other purchases and grants that give the user an entitlement. */
+  others: z.array(z.object({ purchaseId: z.optional(z.string()), productId: z.string() })),
+});
+export type ImportedAccess = z.infer<typeof importedAccess>;
+
+const importDetails = { reassigned: flag, paymentsSaved: flag, access: z.optional(importedAccess) };
 export const importResponse = z.union([
-  z.object({ accepted: z.literal(true), purchaseId: z.string(), status: z.string() }),
+  z.object({
+    accepted: z.literal(true),
+    purchaseId: z.string(),
+    status: z.string(),
+    /** Version 0.1.0 leaves it out. */
+    owner: z.nullish(z.string()),
+    ...importDetails,
+  }),
   z.object({
     accepted: z.literal(false),
-    error: z.enum([...rejectionCode.options, 'CONSUMABLE', 'USER_ERASED']),
+    error: z.enum([...rejectionCode.options, 'CONSUMABLE', 'USER_ERASED', 'PURCHASE_TOKEN_REQUIRED']),
     message: z.string(),
+    ...importDetails,
   }),
 ]);
 export type ImportResponse = z.infer<typeof importResponse>;
+
+export const importGrantRequest = z.strictObject({
+  user: customerId,
+  ...grantRequest.shape,
+  dryRun: flag,
+  quietEvents: flag,
+});
+export const importGrantResponse = z.union([
+  z.object({ accepted: z.literal(true), access: importedAccess, warnings }),
+  z.object({ accepted: z.literal(false), error: z.enum(['NO_OWNER', 'USER_ERASED']), message: z.string() }),
+]);
+
+export const importBalanceRequest = z.strictObject({
+  user: customerId,
+  currency: spendRequest.shape.currency,
+  balance: z.int().check(z.gte(0)),
+  dryRun: flag,
+});
+export const importBalanceResponse = z.union([
+  z.object({ accepted: z.literal(true), changed: z.boolean(), warnings }),
+  z.object({
+    accepted: z.literal(false),
+    error: z.enum(['NO_OWNER', 'USER_ERASED', 'ID_REUSED', 'BALANCE_LIMIT']),
+    message: z.string(),
+  }),
+]);
 
 /** The message itself is left out, since it may hold a purchase token. */
 export const deadLetter = z.object({
@@ -470,6 +556,22 @@ export const ADMIN_ROUTES = {
     role: 'read',
     query: transactionsQuery,
     response: transactionsResponse,
+  },
+  importGrant: {
+    method: 'POST',
+    path: '/admin/grants/import',
+    summary: 'Record a grant that the former backend gave, or end it. Idempotent by id',
+    role: 'main',
+    request: importGrantRequest,
+    response: importGrantResponse,
+  },
+  importBalance: {
+    method: 'POST',
+    path: '/admin/balances/import',
+    summary: 'Credit an opening balance. Idempotent by user and currency',
+    role: 'main',
+    request: importBalanceRequest,
+    response: importBalanceResponse,
   },
   deadLetters: {
     method: 'GET',

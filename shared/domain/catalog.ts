@@ -50,6 +50,8 @@ export interface Policy {
   transfer: 'keep' | 'transfer';
   sandbox: 'allow' | 'deny' | string[];
   renewalLeewaySeconds: number;
+  /** An ISO 8601 date or time. */
+  creditConsumablesFrom?: string;
 }
 
 export interface Rules {

@@ -25,6 +25,8 @@ export function accountOf(uuid: string): string {
   return digest(uuid.toLowerCase());
 }
 
+export const isGoogleOrderId = (text: string): boolean => /^GPA\./i.test(text);
+
 /** Google numbers renewals `<order>..0`, `<order>..1` and so on. */
 export function firstOrderId(orderId: string): string {
   return orderId.replace(/\.\.\d+$/, '');

@@ -61,6 +61,13 @@ export function outboxEntry(
   };
 }
 
+/** The history keeps what a quiet import doesn't publish. Later entries have a cause of their own. */
+export function eventsToPublish({ events, cause, newOwner }: OutboxEntry): LifecycleEvent[] {
+  return cause.quiet && newOwner
+    ? events.filter(({ type }) => type !== 'purchased' && type !== 'granted')
+    : events;
+}
+
 /** For an erasure: the user's id must not stay in entries that are still to be drained. */
 export function withoutUser(outbox: OutboxEntry[], userId: string | undefined): OutboxEntry[] {
   if (userId === undefined) return outbox;

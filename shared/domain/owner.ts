@@ -13,7 +13,12 @@ export interface Owner {
   claimedAt: number;
   /** Taken over from the purchase that this one replaces. */
   inherited?: true;
+  /** Only an import says so. The user has not submitted the purchase since. */
+  imported?: true;
 }
+
+/** RevenueCat's id for a user who has not signed in. No user token has it, so its purchases would be lost. */
+export const isAnonymous = (userId: string): boolean => /^\$RCAnonymousID:/i.test(userId);
 
 /** A user submits a purchase as theirs. */
 export interface Claim {
@@ -23,6 +28,9 @@ export interface Claim {
   purchasedAt?: number;
   /** It may be stale or made in another's name, so it takes nothing by `policy.transfer` or from a guest. */
   keepsOwner?: boolean;
+  imported?: true;
+  /** It corrects an owner that an earlier import set. */
+  reassign?: true;
 }
 
 /** The owner of a neighbour in a chain of replaced purchases, and the account on that neighbour. */

@@ -2,7 +2,15 @@
 
 import type { Policy } from './catalog.ts';
 import { isGuest, type Link } from './guest.ts';
-import type { Claim, ClaimStrength, Inheritance, Owner, PayerContext } from './owner.ts';
+import {
+  type Accounts,
+  type Claim,
+  type ClaimStrength,
+  type Inheritance,
+  isAnonymous,
+  type Owner,
+  type PayerContext,
+} from './owner.ts';
 import type { Command, PurchaseRecord } from './record.ts';
 import { type PurchaseState, storeOf } from './stores/index.ts';
 
@@ -26,7 +34,17 @@ export function accountsToResolve(state: PurchaseState, owner: Owner | undefined
 }
 
 export function inheritanceFrom(record: PurchaseRecord | undefined): Inheritance | undefined {
-  return record?.owner && { owner: record.owner, account: accountsOn(record.state).at(-1) };
+  if (!record?.owner || isAnonymous(record.owner.userId)) return undefined;
+  return { owner: record.owner, account: accountsOn(record.state).at(-1) };
+}
+
+/** Whether an import's claim replaces an owner who has proved nothing. */
+function correctsImport(state: PurchaseState, owner: Owner, claim: Claim, accounts: Accounts): boolean {
+  if (!claim.imported) return false;
+  if (isAnonymous(owner.userId)) return claim.reassign === true;
+  const carriesTheirUuid = accountsOn(state).some((account) => accounts.get(account ?? '') === owner.userId);
+  // A purchase's own row knows better than the row of one that it replaced, whichever comes first.
+  return owner.imported === true && !carriesTheirUuid && (claim.reassign ?? owner.inherited ?? false);
 }
 
 /** The owner after a user has submitted the purchase. */
@@ -38,7 +56,8 @@ function applyClaim(
 ): Owner {
   const carriesTheirUuid = accounts.get(accountsOn(state).at(-1) ?? '') === claim.userId;
   const strength = carriesTheirUuid ? 'uuid' : claim.strength;
-  const claimant: Owner = { userId: claim.userId, strength, since: at, claimedAt: at };
+  const imported = carriesTheirUuid ? undefined : claim.imported;
+  const claimant: Owner = { userId: claim.userId, strength, since: at, claimedAt: at, imported };
   if (!owner) return claimant;
 
   // A subscription that expired and was bought again goes to the first user who submits the new purchase.
@@ -46,11 +65,18 @@ function applyClaim(
   const since = (claim.purchasedAt ?? 0) >= repurchasedAt ? Math.max(at, repurchasedAt) : undefined;
   if (owner.userId === claim.userId) {
     const strongest = RANK[strength] > RANK[owner.strength] ? strength : owner.strength;
-    return { ...owner, strength: strongest, since: since ?? owner.since, inherited: undefined };
+    return {
+      ...owner,
+      strength: strongest,
+      since: since ?? owner.since,
+      inherited: undefined,
+      imported: imported && owner.imported,
+    };
   }
 
   if (consumable) return owner;
   if (since !== undefined) return { ...claimant, since };
+  if (correctsImport(state, owner, claim, accounts)) return claimant;
   // Anyone can guess an unsigned transaction id, so any other claim beats it, whatever the policy.
   if ((strength === 'id') !== (owner.strength === 'id')) return strength === 'id' ? owner : claimant;
   // A guest's token is lost at a reinstall, so the buyer could never get the purchase back from it.
@@ -81,9 +107,11 @@ export function decideOwner(
   // A slow writer must not bring back a bundle's former owner.
   if (bundleOwner && !alreadyCredited && bundleOwner.claimedAt >= (owner?.claimedAt ?? 0)) return bundleOwner;
   if (assignTo !== undefined && !alreadyCredited) {
-    if (owner?.userId === assignTo && owner.strength !== 'id') return owner;
+    if (owner?.userId === assignTo && owner.strength !== 'id') return { ...owner, imported: undefined };
     return { userId: assignTo, strength: 'proof', since: at, claimedAt: at };
   }
+
+  if (command.release && !alreadyCredited && isAnonymous(owner?.userId ?? '')) return undefined;
 
   const context = { ...command, ...given, ownerErasedAt };
   const rules = storeOf(state).payer;

@@ -48,6 +48,8 @@ export interface Command {
   bundleOwner?: Owner;
   /** Gives it to the link's user, if it is the guest's. */
   link?: Link;
+  /** Takes it from an anonymous id that an earlier import made the owner. */
+  release?: true;
   /** Removes every trace of this user. */
   erase?: string;
   /** This is a re-check, so the next one counts from now. */
@@ -71,6 +73,8 @@ export interface Cause {
   id?: string;
   /** The name of the admin key that asked for it. Absent for the main key. */
   adminKey?: string;
+  /** An import of what the app's servers know already, so a new owner's purchase is not published. */
+  quiet?: true;
 }
 
 /** What one commit changed. */

@@ -83,6 +83,8 @@ export interface Summary {
   paymentId?: string;
   /** The id on the buyer's receipt, by which support can find the purchase. Renewals share it. */
   orderId?: string;
+  /** Further ids by which support can find it. They are indexed with a new `orderId`. */
+  otherReferences?: string[];
   /** The user started the newest period, in a chain that holds renewals too. */
   bought?: true;
   /** The store's end date for the newest period, without grace. */

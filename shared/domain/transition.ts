@@ -51,15 +51,23 @@ function decidePass(input: Input): Fields<'passEndsAt' | 'passStarts' | 'archive
   };
 }
 
+/** One that was paid for before the switch is worth nothing here, since the former backend credited it. */
+function worthOf({ summary, rules, now }: Input): PurchaseRecord['credits'] {
+  const credits = productFor(rules, summary.productId, summary.kind)?.credits;
+  const from = rules.policy.creditConsumablesFrom;
+  if (!credits || from === undefined) return credits;
+  // What is still pending at the switch is paid for after it.
+  if (summary.status === 'pending') return now < Date.parse(from) ? undefined : credits;
+  return (summary.purchasedAt ?? now) < Date.parse(from) ? {} : credits;
+}
+
 /** A consumable's worth is fixed when it is first credited, and it is credited to one user only. */
 function decideCredits(input: Input, owner: Owner | undefined): Fields<'credits' | 'unclaimable'> {
   const { before, summary, rules } = input;
   const creditable = owner !== undefined && (!summary.sandbox || sandboxAllowed(rules.policy, owner.userId));
   const spentByErasedUser = before?.owner && !owner && before.snapshot.status !== 'pending';
   return {
-    credits:
-      before?.credits ??
-      (creditable ? productFor(rules, summary.productId, summary.kind)?.credits : undefined),
+    credits: before?.credits ?? (creditable ? worthOf(input) : undefined),
     unclaimable: before?.unclaimable ?? (spentByErasedUser || undefined),
   };
 }
@@ -95,7 +103,7 @@ function nextRecord(input: Input): PurchaseRecord {
     version: (before?.version ?? 0) + 1,
     state: owner ? state : (storeOf(state).anonymize?.(state) ?? state),
     owner,
-    ownerErasedAt: before?.owner && !owner ? now : before?.ownerErasedAt,
+    ownerErasedAt: before?.owner && !owner && !command.release ? now : before?.ownerErasedAt,
     ...pass,
     ...decideStatus(input, pass.passEndsAt),
     ...(consumable ? decideCredits(input, owner) : { unclaimable: before?.unclaimable }),

@@ -62,6 +62,9 @@ export const MAX_CREDITED_BALANCE: number = 10 ** 14;
 /** A wallet is one table item. A caller that makes up currencies must not fill it, or purchases would fail. */
 export const MAX_CURRENCIES = 100;
 
+/** The id of an imported balance's credit is this and the currency. */
+export const OPENING_BALANCE = 'opening-balance:';
+
 export function amountOf(amounts: Amounts, currency: string): number {
   return Object.hasOwn(amounts, currency) ? (amounts[currency] ?? 0) : 0;
 }

@@ -115,6 +115,8 @@ test.each(Object.keys(CONNECTIONS))(
       body: { user: 'ada', store: 'google', product: 'season_pass', token: pass.token },
     });
     await call('adminImport', { body: { user: 'ada', store: 'apple', product: 'remove_ads', token: '1' } });
+    await call('adminImportGrant', { body: { user: 'ada', id: 'promo', key: 'premium' } });
+    await call('adminImportBalance', { body: { user: 'ada', currency: 'gems', balance: 5 } });
     await call('adminGrant', { body: { id: 'sorry', key: 'premium', expiresAt: null } });
     await call('adminEndGrant', { grantId: 'sorry' });
     await call('adminSpend', { body: { id: 'sword', currency: 'coins', amount: 30 } });

@@ -7,13 +7,12 @@ import type {
   Receipt,
   ReceiptStore,
 } from '../../application/ports/stores.ts';
-import { digest, googlePurchaseId } from '../../domain/ids.ts';
+import { digest, googlePurchaseId, isGoogleOrderId } from '../../domain/ids.ts';
 import { DAY, MINUTE } from '../../domain/time.ts';
 import { cursorAfter, nextWindow } from '../history-window.ts';
 import { notificationOf } from '../received.ts';
 import type { GoogleApi, VoidedOrder } from './api.ts';
 
-const ORDER_ID = /^GPA\./i;
 /** Anything else, such as an email address or an Apple id, is not sent to Google. */
 const PURCHASE_TOKEN = /^(?!\d+$)[\w.-]{20,}$/;
 /** Google rejects a start more than 30 days back. */
@@ -98,12 +97,12 @@ export function googleStore(
     idsOfReceipt: async (receipt) => (isForAnotherApp(receipt) ? [] : [googlePurchaseId(receipt.token)]),
 
     async idsOfReference(text) {
-      const ofOrder = await purchases.idOfOrder(ORDER_ID.test(text) ? text.toUpperCase() : text);
+      const ofOrder = await purchases.idOfOrder(isGoogleOrderId(text) ? text.toUpperCase() : text);
       return [googlePurchaseId(text), ...(ofOrder === undefined ? [] : [ofOrder])];
     },
 
     async lookUpReference(token, productId) {
-      if (!PURCHASE_TOKEN.test(token) || ORDER_ID.test(token)) return [];
+      if (!PURCHASE_TOKEN.test(token) || isGoogleOrderId(token)) return [];
       const found =
         productId === undefined
           ? ((await api.subscription(token)) ?? (await lookUpProduct(api, token)))

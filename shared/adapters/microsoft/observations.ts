@@ -109,6 +109,7 @@ export function microsoftObservations(
       reference: recurrence.id,
       storeId: recurrence.productId,
       productId: item?.inAppOfferToken,
+      orderId: described?.orderId,
       snapshot: recurrenceResource(recurrence, described, observedAt),
     });
   });
@@ -122,6 +123,7 @@ export function microsoftObservations(
         reference: item.transactionId,
         storeId: item.productId,
         productId: item.inAppOfferToken,
+        orderId: item.orderId,
         snapshot: itemResource(item, observedAt),
       }),
     ),

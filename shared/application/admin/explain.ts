@@ -61,6 +61,8 @@ function ended({ summary, access }: Case): string {
 
 function consumable({ summary, credits }: Case): string {
   if (!credits) return 'A consumable, which gives no access. No credits were given for it.';
+  if (Object.keys(credits).length === 0)
+    return 'A consumable from before policy.creditConsumablesFrom, so it was left to the former backend to credit.';
   const balance = summary.sandbox ? 'sandbox balance' : 'balance';
   return `A consumable, which gives no access. It added ${amountsText(creditsFor(credits, summary.quantity))} to the ${balance}.`;
 }

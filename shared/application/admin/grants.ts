@@ -15,7 +15,11 @@ function grantIn(record: PurchaseRecord | undefined): GrantState | undefined {
 }
 
 /** The customer's grants with this id. One that was given to a guest keeps that guest's purchase id. */
-async function grantsCalled(services: Services, userId: string, grantId: string): Promise<PurchaseRecord[]> {
+export async function grantsCalled(
+  services: Services,
+  userId: string,
+  grantId: string,
+): Promise<PurchaseRecord[]> {
   const holders = [userId, ...(await services.links.guestsOf(userId))];
   const records = await Promise.all(
     holders.map((id) => services.purchases.get(grantPurchaseId(id, grantId))),

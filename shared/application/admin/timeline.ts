@@ -3,7 +3,7 @@ import { MAIN_KEY } from '../../contract/admin-keys.ts';
 import type { EventReason, EventType } from '../../contract/events.ts';
 import type { Cause, HistoryEntry } from '../../domain/record.ts';
 import { iso } from '../../domain/time.ts';
-import type { LedgerEntry } from '../../domain/wallet.ts';
+import { type LedgerEntry, OPENING_BALANCE } from '../../domain/wallet.ts';
 
 const EVENT_TEXT: Record<EventType | EventReason, string> = {
   purchased: 'Purchased',
@@ -79,7 +79,12 @@ export function ledgerLine({ sequence, at, source, sandbox, change, balances }: 
     const adminKey = source.adminKey ?? MAIN_KEY;
     return source.type === 'spend'
       ? { ...line, spendId: source.id, adminKey, summary: 'Spent' }
-      : { ...line, creditId: source.id, adminKey, summary: 'Credited' };
+      : {
+          ...line,
+          creditId: source.id,
+          adminKey,
+          summary: source.id.startsWith(OPENING_BALANCE) ? 'Opening balance' : 'Credited',
+        };
   }
   const refund = Object.values(change).some((amount) => amount < 0);
   const summary = `${refund ? 'Refund of' : 'Credit for'} ${source.productId ?? 'a purchase'}`;

@@ -1,6 +1,7 @@
 import type { Entitlement } from '../../contract/responses.ts';
 import type { Link } from '../../domain/guest.ts';
 import { digest } from '../../domain/ids.ts';
+import { eventsToPublish } from '../../domain/outbox.ts';
 import type { OutboxEntry, PurchaseRecord } from '../../domain/record.ts';
 import { priceOf } from '../../domain/revenue/money.ts';
 import { pricingOf } from '../../domain/revenue/rows.ts';
@@ -77,7 +78,7 @@ function purchaseOf(
 function draftsOf(record: PurchaseRecord, entry: OutboxEntry, sandbox: boolean): EventDraft[] {
   const { version, userId, movedFrom } = entry;
   const purchase = purchaseOf(record, entry, sandbox);
-  return entry.events.flatMap(({ type, reason }) => {
+  return eventsToPublish(entry).flatMap(({ type, reason }) => {
     const moved = type === 'transferred';
     const transfer =
       moved && movedFrom && userId !== undefined ? { from: movedFrom.userId, to: userId } : undefined;

@@ -3,7 +3,7 @@
 import { same } from '../../domain/merge.ts';
 import { linkedGuestIn, usersOf } from '../../domain/outbox.ts';
 import type { CopyLocation, PurchaseRecord } from '../../domain/record.ts';
-import { storeOf } from '../../domain/stores/index.ts';
+import { storeOf, summaryOf } from '../../domain/stores/index.ts';
 import { publish, purchaseEvents } from '../customers/publish.ts';
 import { creditPurchase } from '../customers/wallet.ts';
 import type { Services } from '../ports/services.ts';
@@ -45,7 +45,8 @@ export async function recordAndPublish(services: Services, record: PurchaseRecor
   for (const entry of record.outbox) {
     const { at, version, cause, snapshot, events, newOrderId } = entry;
     await savePayments(services, record.id, entry.payments ?? []);
-    if (newOrderId) await services.purchases.indexOrder(newOrderId, record.id);
+    for (const id of newOrderId ? [newOrderId, ...(summaryOf(record.state, at).otherReferences ?? [])] : [])
+      await services.purchases.indexOrder(id, record.id);
     for (const userId of entry.skipHistory ? [] : usersOf(entry)) {
       await services.customers.addHistory(userId, {
         at,

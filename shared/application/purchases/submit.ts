@@ -19,8 +19,6 @@ export interface Submitter {
   cause: Cause;
   /** When the user made the request. */
   at: number;
-  /** The receipt comes from an admin, so an unsigned transaction id counts as proof. */
-  trusted?: boolean;
   keepsOwner?: Claim['keepsOwner'];
 }
 
@@ -29,7 +27,7 @@ export type VerificationResult =
   | { accepted: false; error: RejectionCode; record?: PurchaseRecord };
 
 /** Why the user may not claim the purchase at all. */
-function claimError(
+export function claimError(
   { rules, now }: Services,
   { observation, transaction }: LookUpResult,
   receipt: Receipt,
@@ -41,10 +39,11 @@ function claimError(
   return sandbox && !sandboxAllowed(rules.policy, userId) ? 'SANDBOX_NOT_ALLOWED' : undefined;
 }
 
-function resultOf(
+/** `userId` is who should own it, if anyone. */
+export function resultOf(
   record: PurchaseRecord,
   submitted: Transaction | undefined,
-  userId: string,
+  userId: string | undefined,
 ): VerificationResult {
   const { state, snapshot, owner } = record;
   // The record may know more about the transaction than the look-up did.
@@ -69,6 +68,15 @@ async function queueLookUp(services: Services, purchaseId: string): Promise<void
   });
 }
 
+export async function lookUpReceipt(
+  services: Services,
+  receipt: Receipt,
+  userId: string,
+): Promise<LookUpResult | undefined> {
+  const found = await services.stores[receipt.platform].lookUp(receipt);
+  return found ?? asLookUpResult(await recordFor(services, receipt, userId), receipt.token);
+}
+
 async function lookUpAndClaim(
   services: Services,
   receipt: Receipt,
@@ -76,10 +84,7 @@ async function lookUpAndClaim(
   strength: Claim['strength'] | undefined,
 ): Promise<VerificationResult> {
   const proven = services.stores[receipt.platform].direct?.provenBy?.(receipt);
-  const found =
-    proven ??
-    (await services.stores[receipt.platform].lookUp(receipt)) ??
-    asLookUpResult(await recordFor(services, receipt, userId), receipt.token);
+  const found = proven ?? (await lookUpReceipt(services, receipt, userId));
   if (!found) return { accepted: false, error: 'TRANSACTION_NOT_FOUND' };
 
   // What the store said is kept even when the claim is rejected.
@@ -99,8 +104,8 @@ export async function submit(
   receipt: Receipt,
   submitter: Submitter,
 ): Promise<VerificationResult> {
-  const { userId, trusted } = submitter;
-  const guessable = services.stores[receipt.platform].tokenIsTransactionId && !receipt.signedFor && !trusted;
+  const { userId } = submitter;
+  const guessable = services.stores[receipt.platform].tokenIsTransactionId && !receipt.signedFor;
   if (!guessable) return lookUpAndClaim(services, receipt, submitter, 'proof');
 
   const throttle = await throttleFor(services, userId, receipt);

@@ -28,7 +28,11 @@ async function resolveAccounts(services: Services, wanted: string[]): Promise<Ac
   return accounts;
 }
 
-function report({ telemetry, rules, now }: Services, { record, events }: Transition): void {
+function report(
+  { telemetry, rules, now }: Services,
+  { record, events }: Transition,
+  { cause }: Command,
+): void {
   telemetry.log('info', 'Purchase changed', {
     purchaseId: record.id,
     version: record.version,
@@ -40,7 +44,8 @@ function report({ telemetry, rules, now }: Services, { record, events }: Transit
   const summary = summaryOf(record.state, now());
   if (summary.grant) return;
   for (const { type, reason } of events) {
-    if (type === 'purchased') telemetry.measure('Purchases');
+    // What a quiet import brings was bought long ago.
+    if (type === 'purchased' && !(cause.quiet && record.version === 1)) telemetry.measure('Purchases');
     if (type === 'renewed' && !reason) telemetry.measure('Renewals');
     if (type === 'refunded') telemetry.measure('Refunds');
   }
@@ -85,7 +90,7 @@ export function writePurchase(
     const next = transition(before, state, command, { rules, accounts, now: services.now() });
     if (before && !worthWriting(next, command)) return before;
     if (!(await purchases.put(next.record, before?.version ?? 0))) return CONFLICT;
-    if (next.changed === 'facts') report(services, next);
+    if (next.changed === 'facts') report(services, next, command);
     return next.record;
   });
 }

@@ -29,6 +29,8 @@ export interface MicrosoftState {
   storeId: string;
   /** The app's id for it, which only the collection tells. */
   productId?: string;
+  /** Of the collection's item. Absent from what version 0.1.0 stored, until the next look-up. */
+  orderId?: string;
   snapshot: MicrosoftResource;
 }
 
@@ -39,11 +41,12 @@ function mergeMicrosoft(a: MicrosoftState, b: MicrosoftState): MicrosoftState {
   return {
     ...a,
     productId: greatest(a.productId, b.productId),
+    orderId: greatest(a.orderId, b.orderId),
     snapshot: newest(a.snapshot, b.snapshot, ({ status }) => Number(status === 'refunded')) ?? a.snapshot,
   };
 }
 
-export function microsoftSummary({ reference, productId, snapshot }: MicrosoftState): Summary {
+export function microsoftSummary({ reference, productId, orderId, snapshot }: MicrosoftState): Summary {
   const { kind, status, purchasedAt, expiresAt, graceUntil, quantity } = snapshot;
   const live = isLive(status);
   const grace = status === 'grace' ? (graceUntil ?? 0) : 0;
@@ -60,6 +63,8 @@ export function microsoftSummary({ reference, productId, snapshot }: MicrosoftSt
     purchasedAt,
     // Microsoft gives a renewal no id, so its end date tells it from the one before.
     paymentId: kind === 'subscription' ? `${reference}@${expiresAt}` : reference,
+    orderId: orderId ?? reference,
+    otherReferences: orderId === undefined || orderId === reference ? undefined : [reference],
     expiresAt,
     terms: live && productId !== undefined ? [{ productId, from: purchasedAt, until, renews, quantity }] : [],
     items: subscribed ? [{ productId, expiresAt: until, autoRenew, trial }] : undefined,

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
+import { purchaseTask } from '../../../cli/import/purchase-task.ts';
 import { createSender } from '../../../cli/import/sender.ts';
 import { buyWithoutWebhook } from '../../lambdas/admin/admin-api.ts';
 import { ownWorld } from '../../support/world.ts';
@@ -126,7 +127,7 @@ test('rows go no faster than the rate, and wait when the store says so', async (
   const world = await ownWorld();
   const rows = (await subscribers(world, 6, 'apple')).map((line) => {
     const [user, store, product, token] = line.split(',');
-    return { user, store, product, token };
+    return purchaseTask({ user, store, product, token });
   });
   const send = createSender((await connectionTo(world)).admin, 20, new AbortController().signal);
   const startedAt = Date.now();

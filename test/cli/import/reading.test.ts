@@ -106,7 +106,7 @@ test.each([
   [`ann,apple,pro,${ID}.0`, 'a spreadsheet formatted the id as a number'],
   ['ann,apple,pro,"2,000,000,123,456,780"', 'a spreadsheet formatted the id as a number'],
   ['ann,apple,pro,MIIT0AYJKoZI', 'must be an Apple transaction id'],
-  ['ann,google,pro,GPA.1234-5678-9012-34567', 'token is a Google order id'],
+  ['ann,Microsoft Store,pro,9NBLGGH42CFD', 'It arrives when the app next validates'],
   ['ann,stripe,pro,sub_1', 'store must be "apple" or "google"'],
   ['ann,apple,pro', 'token is missing'],
   [`NULL,apple,pro,${ID}`, 'how an export writes a missing value'],
@@ -136,7 +136,10 @@ test.each([
 
 test.each([
   ['\ufeff\n \n', 'is empty'],
-  ['user,store,product\na,b,c', 'line 1: the header has no column for token'],
+  [
+    'user,store,product\na,b,c',
+    'line 1: the header has no column for token. The accepted names for token are: token, original_transaction_id, transaction_id, purchase_token.',
+  ],
   [`${HEADER},user_id\n${BODY}`, '"user" and "user_id" name the same thing'],
   ['a,b\n1,2', 'has no header'],
   [`${CSV}"ann,apple,pro,1\n${BODY}`, 'line 4: a quote is opened and not closed'],

@@ -36,6 +36,8 @@ const EXPECTED = [
   ['POST /purchases/consumption',                       NO,  NO,    YES,    YES],
   ['DELETE /customers/{id}',                            NO,  NO,    NO,     YES],
   ['POST /purchases/import',                            NO,  NO,    NO,     YES],
+  ['POST /grants/import',                               NO,  NO,    NO,     YES],
+  ['POST /balances/import',                             NO,  NO,    NO,     YES],
   ['POST /dead-letters/replay',                         NO,  NO,    NO,     YES],
   ['POST /backfill',                                    NO,  NO,    NO,     YES],
   ['POST /deployment/probe',                            NO,  NO,    NO,     YES],
@@ -47,7 +49,7 @@ const subscription = async (user) => (await bought(world, user, 'google', 'premi
 const atStore = async (user) => ({ reference: await subscription(user), id: user.id });
 const coins = { id: 'a', currency: 'coins', amount: 1 };
 
-/** By the path's last word: sets up what the route needs to succeed, and gives its body. */
+/** By the path, or its last word: sets up what the route needs to succeed, and gives its body. */
 const PREPARE = {
   find: (user) => ({ reference: user.id }),
   spend: (user) => bought(world, user, 'google', 'coins_100').then(() => coins),
@@ -72,6 +74,8 @@ const PREPARE = {
     product: 'premium_monthly',
     token: await subscription(user),
   }),
+  '/grants/import': (user) => ({ user: user.id, id: 'x', key: 'premium' }),
+  '/balances/import': (user) => ({ user: user.id, currency: 'coins', balance: 1 }),
   replay: () => ({}),
   backfill: () => ({ since: iso(world.now() - 60_000) }),
   'test-notification': () => ({ environment: 'sandbox' }),
@@ -95,7 +99,7 @@ test.each(EXPECTED)(
     const statuses = [];
     for (const name of Object.values(KEY_NAMES)) {
       const user = world.user();
-      const body = await PREPARE[template.split('/').at(-1)]?.(user);
+      const body = await (PREPARE[template] ?? PREPARE[template.split('/').at(-1)])?.(user);
       const path = template.replace('{id}', user.id).replace(/\{\w+\}/, 'x');
       const storeCalls = world.store.calls().total;
       let response: Awaited<ReturnType<typeof callWith>>;

@@ -1,0 +1,48 @@
+// A purchase's past payments, with the prices that the former backend kept.
+import type { ImportedPayment, ImportRequest } from '../../contract/admin.ts';
+import { applePurchaseId, googlePurchaseId, isGoogleOrderId } from '../../domain/ids.ts';
+import type { Payment } from '../../domain/revenue/payment.ts';
+import { purchaseIdOf, summaryOf } from '../../domain/stores/index.ts';
+import type { Services } from '../ports/services.ts';
+import type { LookUpResult, Receipt } from '../ports/stores.ts';
+import { savePayments } from '../revenue/payments.ts';
+
+function paymentOf(given: ImportedPayment, sandbox: boolean): Payment {
+  const { id, updatedAt, paidAt, expiresAt, refund, subscription, ...facts } = given;
+  return {
+    id,
+    imported: {
+      ...facts,
+      observedAt: Date.parse(updatedAt),
+      paidAt: Date.parse(paidAt),
+      expiresAt: expiresAt === undefined ? undefined : Date.parse(expiresAt),
+      refunds: refund && [{ at: Date.parse(refund.at), share: refund.share }],
+      subscription: subscription || undefined,
+      sandbox: sandbox || undefined,
+    },
+  };
+}
+
+/** An export can hold several apps. Only Google's order, or else the catalog, shows that the purchase is this app's. */
+function idOfForgotten({ rules }: Services, row: ImportRequest, { token }: Receipt): string | undefined {
+  const isOurs = rules.catalog.has(row.product);
+  if (row.store === 'google')
+    return isOurs || isGoogleOrderId(row.token) ? googlePurchaseId(token) : undefined;
+  const environment = row.payments?.some(({ sandbox }) => sandbox) ? 'sandbox' : 'production';
+  return isOurs && row.originalId !== undefined ? applePurchaseId(environment, row.originalId) : undefined;
+}
+
+/** Idempotent. False if the purchase's id can't be told: under any other id, a payment could count twice. */
+export async function importPayments(
+  services: Services,
+  row: ImportRequest,
+  receipt: Receipt,
+  found: LookUpResult | undefined,
+): Promise<boolean> {
+  const purchaseId = found ? purchaseIdOf(found.observation) : idOfForgotten(services, row, receipt);
+  if (purchaseId === undefined) return false;
+  const sandbox = found && summaryOf(found.observation, services.now()).sandbox;
+  const payments = (row.payments ?? []).map((each) => paymentOf(each, sandbox ?? each.sandbox === true));
+  await savePayments(services, purchaseId, payments);
+  return true;
+}
