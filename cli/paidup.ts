@@ -2,10 +2,11 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { ConfigError, DEFAULT_CONFIG_FILE } from '../shared/config/parse.ts';
-import { port } from './admin/arguments.ts';
+import { port, wholeNumber } from './admin/arguments.ts';
 import { registerAdminCommands } from './admin/register.ts';
 import { CommandError } from './command-error.ts';
 import { DEFAULT_DATA_FOLDER } from './local/data-folder.ts';
+import { DEFAULT_CUSTOMERS, MAX_CUSTOMERS, MAX_SEED } from './local/seed-contract.ts';
 
 /** Without `--`, npm keeps a script's options for itself, which would turn a dry run into a real one. */
 function rejectOptionsKeptByNpm(command: Command): void {
@@ -53,6 +54,14 @@ program
     'simulate a purchase, a renewal, a duplicate webhook and a refund on each store and connection',
   )
   .action(async () => (await import('./commands/demo.ts')).demo());
+
+program
+  .command('seed')
+  .description('fill a running local stack with a made-up year of purchases')
+  .option('--data <folder>', 'the stack’s data folder', DEFAULT_DATA_FOLDER)
+  .option('--customers <number>', 'how many customers', wholeNumber(1, MAX_CUSTOMERS), DEFAULT_CUSTOMERS)
+  .option('--seed <number>', 'the same number gives the same history', wholeNumber(0, MAX_SEED), 1)
+  .action(async (options) => (await import('./commands/seed.ts')).seed(options));
 
 registerAdminCommands(program);
 program.hook('preAction', (_program, command) => rejectOptionsKeptByNpm(command));

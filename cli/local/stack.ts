@@ -19,6 +19,7 @@ import {
   startSecretsManager,
   type Variables,
 } from './secrets.ts';
+import { Seeder } from './seeder.ts';
 import { type Stores, sendNotificationsTo, startStores } from './stores.ts';
 import { LOCAL_TABLE, startTable } from './table.ts';
 import { Trigger } from './trigger.ts';
@@ -100,7 +101,10 @@ async function assemble(
   options: StackOptions,
   onStop: (cleanup: Cleanup) => void,
 ): Promise<Omit<Stack, 'stop'>> {
-  const { variables = {}, now = Date.now, load = loadHandler } = options;
+  const { variables = {}, now: today = Date.now, load = loadHandler } = options;
+  // Not zero while a made-up history is played.
+  let clockBack = 0;
+  const now = (): number => today() - clockBack;
   const config = withoutUnreachableBus(options);
   const topology = topologyOf(config);
   const started = <T extends { stop(): Promise<void> }>(service: T): T => {
@@ -150,6 +154,12 @@ async function assemble(
     for (const trigger of triggers.values()) await trigger.drain();
   };
 
+  const tokenFor: Stack['tokenFor'] = (userId, claims) =>
+    signUserToken(config.auth, secrets.get(SECRETS.jwt)?.current ?? '', userId, now(), claims);
+  const setClockBack = (milliseconds: number): void => {
+    clockBack = milliseconds;
+  };
+
   const gateway = await startGateway(config.deploy.api, bindings, options.port ?? 0);
   const { sandbox } = stores;
   if (sandbox) {
@@ -157,12 +167,25 @@ async function assemble(
     connect(true);
     gateway.extend(deadLetterControl({ config, sandbox, queues, connect, now }));
   }
+  const seeder =
+    sandbox &&
+    new Seeder({
+      url: gateway.url,
+      config,
+      sandbox,
+      stores: stores.simulated,
+      setClockBack,
+      tokenFor,
+      drain,
+    });
+  if (seeder) gateway.extend(seeder.controls);
   for (const controls of stores.controls) gateway.extend(controls);
   const configFile = options.configFile && resolve(options.configFile);
   data?.write(RUNNING_FILE, { pid: process.pid, url: gateway.url, configFile });
 
   let sweeping: Promise<void> | undefined;
   const sweepNow = (): void => {
+    if (clockBack > 0) return;
     sweeping = sweep().catch((error: Error) => reports.telemetryOf('sweeper').log('error', error.message));
   };
   const timer = options.manual ? undefined : setInterval(sweepNow, SWEEP_INTERVAL_MS);
@@ -173,12 +196,11 @@ async function assemble(
 
   onStop(async () => {
     clearInterval(timer);
+    await seeder?.stop();
     await Promise.all([gateway.stop(), sweeping, ...[...triggers.values()].map((trigger) => trigger.stop())]);
     if (!options.manual) await drain();
   });
 
-  const tokenFor: Stack['tokenFor'] = (userId, claims) =>
-    signUserToken(config.auth, secrets.get(SECRETS.jwt)?.current ?? '', userId, now(), claims);
   const services = { stores, secrets, reports, queues, endpoints, triggers };
   return { url: gateway.url, extend: gateway.extend, config, ...services, invoke, tokenFor, drain, sweep };
 }

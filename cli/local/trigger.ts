@@ -105,7 +105,8 @@ export class Trigger {
   /** Resolves once nothing is left but messages that are waiting for their next try. */
   async drain(): Promise<void> {
     if (this.#polling) {
-      while (!(await this.#isIdle())) await sleep(5);
+      // Each check is a request, which competes with the work that it waits for.
+      for (let wait = 5; !(await this.#isIdle()); wait = Math.min(2 * wait, 40)) await sleep(wait);
       return;
     }
     const empty = async (invoke: Invoke): Promise<void> => {
