@@ -276,6 +276,10 @@ function registerOperations(program: Command): void {
 
   stackCommand(program, 'console', 'serve the support console on this machine')
     .option('--port <number>', 'the port, on loopback (default: any free one)', port)
+    .option(
+      '--rates <file>',
+      'let the overview give one total, from the rates file that "paidup report" takes',
+    )
     .action(async (options) => (await import('../commands/console.ts')).serveConsole(options));
 
   targetCommand(program, 'doctor', 'check a stack, and say how to fix what is wrong')

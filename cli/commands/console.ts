@@ -1,11 +1,15 @@
 import { type CommonOptions, connect } from '../admin/connection.ts';
 import { show } from '../admin/terminal.ts';
 import { startConsole } from '../console/server.ts';
+import { readRates } from '../report/rates-file.ts';
 import { shutdownSignal } from '../shutdown.ts';
 
-export async function serveConsole(options: CommonOptions & { port?: number }): Promise<void> {
+export async function serveConsole(
+  options: CommonOptions & { port?: number; rates?: string },
+): Promise<void> {
+  const rates = options.rates === undefined ? undefined : await readRates(options.rates);
   const connection = await connect(options);
-  const { url, stop } = await startConsole(connection, options.port);
+  const { url, stop } = await startConsole(connection, { port: options.port, rates });
   shutdownSignal().addEventListener('abort', stop);
   show(
     options,

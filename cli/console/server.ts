@@ -9,11 +9,13 @@ import { ADMIN_ROUTES } from '../../shared/contract/admin.ts';
 import { allows, MAIN_KEY } from '../../shared/contract/admin-keys.ts';
 import { PLATFORMS } from '../../shared/contract/platforms.ts';
 import { entitlementKeysOf } from '../../shared/domain/catalog.ts';
+import type { Rates } from '../../shared/domain/report/rates.ts';
 import { ApiError } from '../admin/client.ts';
 import type { Connection } from '../admin/connection.ts';
 import type { PageFile } from '../bundle-page.ts';
 import { bodyOf } from '../local/gateway.ts';
 import { close, listen } from '../local/loopback.ts';
+import { overviewOf } from './overview.ts';
 import { type About, CONSOLE_ACTIONS, SESSION_HEADER, SESSION_PARAMETER } from './protocol.ts';
 
 const HEADERS = {
@@ -31,6 +33,14 @@ export interface RunningConsole {
   stop(): Promise<void>;
 }
 
+export interface ConsoleOptions {
+  /** 0, the default, takes any free port. */
+  port?: number;
+  /** Lets the overview add up several currencies. */
+  rates?: Rates;
+  now?: () => number;
+}
+
 const jsonFile = (value: unknown): PageFile => ({
   contentType: 'application/json; charset=utf-8',
   body: Buffer.from(JSON.stringify(value)),
@@ -45,13 +55,25 @@ async function inputOf(request: IncomingMessage): Promise<object> {
 }
 
 /** Serves the support console, and proxies its requests with the admin key, which the page never sees. */
-export async function startConsole({ target, admin }: Connection, port = 0): Promise<RunningConsole> {
+export async function startConsole(
+  { target, admin }: Connection,
+  { port = 0, rates, now = Date.now }: ConsoleOptions = {},
+): Promise<RunningConsole> {
   const { stage, config, key: adminKey = { name: MAIN_KEY, role: MAIN_KEY } } = await admin('deployment');
   const { apps, products } = config as Config;
   const keys = products.flatMap(entitlementKeysOf);
   const direct = PLATFORMS.filter((store) => apps[store]?.direct);
   const allowed = CONSOLE_ACTIONS.filter((action) => allows(adminKey.role, ADMIN_ROUTES[action].role));
-  const about: About = { stack: target.name, stage, keys: [...new Set(keys)], direct, adminKey, allowed };
+  const about: About = {
+    stack: target.name,
+    stage,
+    local: target.kind === 'local',
+    keys: [...new Set(keys)],
+    direct,
+    adminKey,
+    allowed,
+  };
+  const overview = overviewOf(admin, rates, now);
   const sessionKey = randomBytes(24).toString('base64url');
   const files = lazy(async () =>
     (await import('../bundle-page.ts')).bundlePage(new URL('./page/', import.meta.url)),
@@ -72,6 +94,7 @@ export async function startConsole({ target, admin }: Connection, port = 0): Pro
         );
       }
       if (name === 'api/about') return jsonFile(about);
+      if (name === 'api/overview') return jsonFile(await overview(await inputOf(request)));
       const action = CONSOLE_ACTIONS.find((each) => name === `api/${each}`);
       if (action) return jsonFile(await admin(action, await inputOf(request)));
     }

@@ -1,5 +1,12 @@
 import type { AdminInput, AdminResponse } from '../../../shared/contract/admin.ts';
-import { type About, type ConsoleAction, SESSION_HEADER, SESSION_PARAMETER } from '../protocol.ts';
+import type { OverviewRequest } from '../overview.ts';
+import {
+  type About,
+  type ConsoleAction,
+  type Overview,
+  SESSION_HEADER,
+  SESSION_PARAMETER,
+} from '../protocol.ts';
 
 /** Takes the session key out of the address bar, and keeps it for this tab's reloads. */
 export function takeSessionKey(): void {
@@ -9,11 +16,12 @@ export function takeSessionKey(): void {
   history.replaceState(null, '', '#start');
 }
 
-async function post<Body>(name: string, input: object): Promise<Body> {
+async function post<Body>(name: string, input: object, signal?: AbortSignal): Promise<Body> {
   const headers = { [SESSION_HEADER]: sessionStorage.getItem(SESSION_PARAMETER) ?? '' };
   const response = await fetch(`/api/${name}`, {
     method: 'POST',
     headers,
+    signal,
     body: JSON.stringify(input),
   }).catch(() => {
     throw new Error('The console has stopped. Run "paidup console" again.');
@@ -31,3 +39,6 @@ export function callAdmin<Action extends ConsoleAction>(
 }
 
 export const about = (): Promise<About> => post('about', {});
+
+export const fetchOverview = (request: OverviewRequest, signal: AbortSignal): Promise<Overview> =>
+  post('overview', request, signal);

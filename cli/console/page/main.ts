@@ -4,7 +4,8 @@ import { about, takeSessionKey } from './api.ts';
 import { customerView } from './customer.ts';
 import { deadLetters, deadLettersView } from './dead-letters.ts';
 import { byId } from './dom.ts';
-import { search, startView } from './search.ts';
+import { overviewView } from './overview/overview.ts';
+import { search } from './search.ts';
 import { showView } from './view.ts';
 
 const searchBox = byId<HTMLInputElement>('reference');
@@ -21,7 +22,7 @@ async function route(): Promise<undefined> {
   if (customer !== null) await showView(() => customerView(customer, stack));
   else if (place.has('dead-letters')) await showView(() => deadLettersView(stack));
   else {
-    await showView(() => startView(stack));
+    await showView(() => overviewView(stack));
     searchBox.focus();
   }
 }

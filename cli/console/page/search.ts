@@ -18,15 +18,16 @@ const searchHints = (direct: string[]): Record<string, string> => ({
   UUID: 'The one that the app attaches to each purchase.',
 });
 
-export async function startView({ direct }: About): Promise<HTMLElement[]> {
+export function searchHintsPanel({ direct }: About): HTMLElement {
   const hints = Object.entries(searchHints(direct)).flatMap(([name, where]) => [
     element('dt', {}, name),
     element('dd', {}, where),
   ]);
-  return [
-    heading('Support', 'Find a customer'),
-    panel('Search by any of these', element('dl', { class: 'hints' }, ...hints)),
-  ];
+  return panel(
+    'Find a customer',
+    quiet('Search by any of these.'),
+    element('dl', { class: 'hints' }, ...hints),
+  );
 }
 
 function nothingFound(reference: string, warnings: Warning[]): HTMLElement {
