@@ -49,6 +49,7 @@ export const REQUIRED = {
 export const RECOMMENDED: Partial<Record<Column, string>> = {
   rc_last_seen_app_user_id_alias: 'users who signed in after their first launch get no purchases',
   original_store_transaction_id: 'each Apple renewal is looked up by itself',
+  entitlement_identifiers: 'promotional rows give no grants',
   end_time: 'the reconciliation may count ended subscriptions as active',
   updated_at: 'an older version of a row may win',
   refunded_at: 'past refunds may be missing from the revenue',

@@ -6,6 +6,7 @@ import { exchange } from '../../support/app-user.ts';
 import { isWrite } from '../../support/aws-calls.ts';
 import { TEST_CONFIG } from '../../support/config.ts';
 import { ownWorld, sharedWorld } from '../../support/world.ts';
+import { adminOf } from '../admin/admin-api.ts';
 import { DAY, named, ownedIn, validate } from './requests.ts';
 
 const CONFIG = {
@@ -50,6 +51,23 @@ async function pass(world, days, step = days) {
 
 describe('a Microsoft Store purchase', () => {
   const world = sharedWorld(CONFIG);
+
+  it.each(['remove_ads', 'premium_monthly'])(
+    'of %s is found by its order id and its own id',
+    async (productId) => {
+      const { user, microsoft, buy, validateProduct } = windows(world);
+      const orderId = randomUUID();
+      microsoft.override({ id: buy(productId).id, item: { orderId } });
+      await validateProduct(productId);
+      const admin = adminOf(world.stack);
+      const [{ paymentId }] = (await admin.customer(user.id)).purchases;
+      for (const reference of [orderId, paymentId.split('@')[0]])
+        expect(await admin.find(reference)).toMatchObject({
+          customers: [user.id],
+          purchases: [{ productId }],
+        });
+    },
+  );
 
   it('is validated after a ticket is exchanged for each key, under either spelling', async () => {
     const { user, account, license, request, buy } = windows(world);
