@@ -51,6 +51,13 @@ const joinerOn =
     return { ...buyer, receipt };
   };
 
+/** A Google subscriber whose renewal has just been applied, so that its order is still to be read. */
+async function justRenewed(harness: Harness): Promise<Subscriber> {
+  const subscriber = await subscriberOn('google')(harness);
+  await harness.stack.invoke('worker', await renewal.event(harness, subscriber));
+  return subscriber;
+}
+
 const preflight: Operation<Customer> = {
   launch: { name: 'api' },
   event: async () => httpEvent('OPTIONS', PATHS.entitlements, {}),
@@ -63,7 +70,7 @@ const newUuid: Operation<Customer> = {
   expected: /"uuid"/,
 };
 
-const job = (type: 'look-up' | 'acknowledge'): Operation => ({
+const job = (type: 'look-up' | 'acknowledge' | 'payments'): Operation => ({
   launch: { name: 'worker' },
   event: async (harness, subscriber) => queueEvent([purchaseJob(harness, type, subscriber)]),
   expected: BATCH_DONE,
@@ -117,6 +124,7 @@ export function monthOf({ users, launches, subscribers }: Audience): Activity[] 
     activity('Google webhook', events / 2, webhook, google),
     activity('Apple event', events / 2, renewal, apple),
     activity('Google event', events / 2, renewal, google),
+    activity('Google order, for its price', subscribers / 2, job('payments'), justRenewed),
     activity('Re-check', subscribers * RECHECKS_A_MONTH, recheck, apple),
   ];
 }

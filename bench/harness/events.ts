@@ -84,7 +84,7 @@ export function jobOf(harness: Harness, body: string): Job {
 
 export function purchaseJob(
   { now }: Harness,
-  type: 'recheck' | 'look-up' | 'acknowledge',
+  type: 'recheck' | 'look-up' | 'acknowledge' | 'payments',
   { receipt }: { receipt: Receipt },
 ): Job {
   const purchaseId =

@@ -48,6 +48,14 @@ class InMemoryTable extends Table {
     return this.items.get(`${pk} ${sk}`);
   }
 
+  /** Only payments are listed from memory. The worker reads them to know which of Google's orders to look up. */
+  override async under(prefix: Key): Promise<Attributes[]> {
+    if (!prefix.pk.startsWith('payments#')) return super.under(prefix);
+    return [...this.items].flatMap(([key, item]) =>
+      key.startsWith(`${prefix.pk} ${prefix.sk}`) ? [item] : [],
+    );
+  }
+
   override async put(item: Item, condition?: Parameters<Table['put']>[1]): Promise<boolean> {
     if (condition === 'absent' && (await this.attributes(item.key))) return false;
     this.items.set(`${item.key.pk} ${item.key.sk}`, attributesOf(item));

@@ -74,10 +74,11 @@ async function burst(harness: Harness, size: number, withApple: boolean): Promis
   const buyers = await queueBurst(harness, size, withApple);
   const { drain } = await startWorkers(harness);
   const [apple, google]: [number[], number[]] = [[], []];
-  let acknowledgements = 0;
+  let [acknowledgements, orders] = [0, 0];
   harness.store.onRequest(({ path }) => {
     (path.includes('/inApps/') ? apple : google).push(performance.now());
     if (path.endsWith(':acknowledge')) acknowledgements++;
+    if (path.includes('/orders')) orders++;
     return undefined;
   });
   await drain();
@@ -88,7 +89,8 @@ async function burst(harness: Harness, size: number, withApple: boolean): Promis
   return {
     Burst: `${count(size)} from Google${withApple ? `, among ${count(apple.length)} Apple look-ups` : ''}`,
     Lost: await lostAmong(harness, buyers),
-    'Google’s look-ups': google.length - acknowledgements,
+    'Google’s look-ups': google.length - acknowledgements - orders,
+    'Order look-ups': orders,
     Acknowledgements: { text: String(acknowledgements), holds: acknowledgements === size },
     Configured: `${configured}/s`,
     'Calls to Google': {

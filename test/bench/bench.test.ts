@@ -21,6 +21,7 @@ const SMALL = {
   consumables: 30,
   webhooks: 20,
   googleWebhooks: 4,
+  transactions: 20,
   fill: 0.02,
 };
 
@@ -31,10 +32,10 @@ test('each baseline repeats the calls of its path', async () => {
     '1 read',
     '1 read',
     '1 queue',
-    '2 read, 5 write',
-    '4 read, 4 write, 2 store',
-    '5 read, 4 write, 2 store',
-    '4 read, 5 write, 1 store',
+    '2 read, 6 write',
+    '4 read, 5 write, 2 store',
+    '5 read, 5 write, 2 store',
+    '4 read, 6 write, 1 store',
     '2 read, 2 store',
   ]);
 });
@@ -45,14 +46,29 @@ test('more customers, history or consumables take no more calls or capacity unit
   expect(usage.slice(-2)).toMatchObject([{ text: '1, 1, 0' }, { text: '1, 1, 0' }]);
 });
 
+test('a report adds up, scans nothing, and leaves entitlements at one read', async () => {
+  const entitlements = { 'Entitlements: calls, read units': { text: '1, 1', holds: true } };
+  expect(await SECTIONS.revenue(SMALL)).toMatchObject([
+    { Transactions: '20', Queries: 16, Scans: { text: '0' } },
+    entitlements,
+    { Transactions: '200', Queries: 16, Scans: { text: '0' } },
+    entitlements,
+  ]);
+});
+
 test('a burst loses nothing', async () => {
   expect(column(await SECTIONS.burst(SMALL), 'Lost')).toMatchObject([{ text: '0' }, { text: '0' }]);
 });
 
 test('on the direct connection a fresh JWS needs no store call, and a burst is acknowledged', async () => {
-  const done = { Lost: { text: '0' }, 'Google’s look-ups': 4, Acknowledgements: { text: '4' } };
+  const done = {
+    Lost: { text: '0' },
+    'Google’s look-ups': 4,
+    'Order look-ups': 4,
+    Acknowledgements: { text: '4' },
+  };
   expect(await SECTIONS.direct(SMALL)).toMatchObject([
-    { Calls: '4 read, 4 write, 1 queue' },
+    { Calls: '4 read, 5 write, 1 queue' },
     { Path: '/webhooks/apple', Calls: '1 queue' },
     { Path: '/webhooks/google', Calls: '1 queue' },
     { Function: '/webhooks/apple' },
@@ -124,7 +140,9 @@ test('the bill counts the due index’s writes, the jobs that a verify queues, a
   const calls = (title) => activity(title)['Table, queue, store calls'];
   for (const title of ['First verify, Apple', 'Repeated verify'])
     expect(calls(title), title).toMatch(/, 1, 0$/);
-  expect(calls('First verify, Google')).toMatch(/, 1, 1$/);
+  expect(calls('First verify, Google')).toMatch(/, 2, 1$/);
+  // It reads the record and the payments, and adds the one new order to its payment.
+  expect(calls('Google order, for its price')).toBe('5, 0, 1');
   for (const title of ['Look-up after a first verify', 'Look-up after a repeated verify', 'Acknowledgement'])
     expect(calls(title), title).toMatch(/, 0, 1$/);
   expect(item('HTTP API requests')).toMatchObject({ Quantity: '2,500,000', Cost: '$2.50' });
