@@ -74,11 +74,16 @@ function grantTask({ user, latest }: Purchase, active: boolean, { dryRun, quietE
         return active ? { type: 'rejected', cause } : { type: 'imported' };
       }
       let outcome: Outcome = { type: 'imported' };
+      const own = new Set<string | undefined>();
       for (const key of entitlements) {
         const body = { user, id: `revenuecat:${id}:${key}`, key, expiresAt, dryRun, quietEvents };
         const response = await admin('importGrant', { body });
         if (!response.accepted) return { type: 'rejected', cause: `${response.error}: ${response.message}` };
-        const { access, warnings } = response;
+        const { warnings } = response;
+        own.add(response.access.purchaseId);
+        // A dry run has not ended the row's earlier grants, so they would pass for other purchases.
+        const others = response.access.others.filter(({ purchaseId }) => !own.has(purchaseId));
+        const access = { ...response.access, others };
         const warning: string | undefined = outcome.warning ?? warnings?.[0]?.message;
         outcome = { type: 'imported', tallies: access.grants ? ['grants'] : undefined, access, warning };
       }

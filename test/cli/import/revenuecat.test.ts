@@ -147,13 +147,14 @@ test('--reassign follows a later export, which also ends a grant, and a dry run 
     effective_end_time: '',
     start_time: time(world.now() - DAY),
   };
+  const twoKeys = { entitlement_identifiers: '["premium", "season"]' };
   const monday = files.write(
     'monday.csv',
     exportOf([
       ...rowsOf(world, moved, idsOf('a', 'ann')),
       ...rowsOf(world, proved, idsOf('p', 'pat')),
       { ...rowsOf(world, lapsed, idsOf('l', 'liv'))[0], ...ended },
-      promotional(idsOf('a', 'ann'), inAMonth),
+      promotional(idsOf('a', 'ann'), inAMonth, twoKeys),
     ]),
   );
   expect(byUser(await importing(monday))).toEqual({ liv: 'STILL_ACTIVE' });
@@ -165,7 +166,7 @@ test('--reassign follows a later export, which also ends a grant, and a dry run 
     exportOf([
       ...rowsOf(world, moved, idsOf('b', 'bob')).map((row) => ({ ...row, ...later })),
       ...rowsOf(world, proved, idsOf('e', 'eve')).map((row) => ({ ...row, ...later })),
-      promotional(idsOf('a', 'ann'), world.now() - 1000, later),
+      promotional(idsOf('a', 'ann'), world.now() - 1000, { ...twoKeys, ...later }),
     ]),
   );
   const dry = await importing(tuesday, monday, '--reassign', '--dry-run');

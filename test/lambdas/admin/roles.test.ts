@@ -22,6 +22,7 @@ const EXPECTED = [
   ['GET /customers/{id}/archive',                       YES, YES,   YES,    YES],
   ['POST /purchases/find',                              YES, YES,   YES,    YES],
   ['GET /dead-letters',                                 YES, YES,   YES,    YES],
+  ['GET /transactions',                                 YES, YES,   YES,    YES],
   ['GET /deployment',                                   YES, YES,   YES,    YES],
   ['GET /events/{eventId}',                             YES, YES,   YES,    YES],
   ['POST /customers/{id}/spend',                        NO,  YES,   YES,    YES],
