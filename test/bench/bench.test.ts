@@ -135,8 +135,8 @@ test('the bill counts the due index’s writes, the jobs that a verify queues, a
   const { byActivity, byItem } = await estimate({ users: 1000, launches: 1000, subscribers: 0 }, 1);
   const activity = (title) => byActivity.find(({ Activity }) => Activity === title);
   const item = (name) => byItem.find(({ Item }) => Item === name);
-  // A record of 2 units is written once, and its index entry is moved.
-  expect(activity('Re-check')['Read, write units']).toBe('2, 4');
+  // A record of 3 units is written once, and its index entry is moved.
+  expect(activity('Re-check')['Read, write units']).toBe('2, 5');
   const calls = (title) => activity(title)['Table, queue, store calls'];
   for (const title of ['First verify, Apple', 'Repeated verify'])
     expect(calls(title), title).toMatch(/, 1, 0$/);
