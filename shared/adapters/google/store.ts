@@ -110,6 +110,15 @@ export function googleStore(
       return found ? [found] : [];
     },
 
+    orders: {
+      isOrderId: isGoogleOrderId,
+      async tokenOnRecord(orderId) {
+        const id = await purchases.idOfOrder(orderId);
+        const state = id === undefined ? undefined : (await purchases.get(id))?.state;
+        return state?.store === 'google' ? state.token : undefined;
+      },
+    },
+
     histories: config.apps.google ? [voidedPurchases(api, now)] : [],
     probe: async () => void (await api.voided({ from: now() - 2 * MINUTE, to: now() - MINUTE })),
   };

@@ -1,6 +1,5 @@
 // A purchase's past payments, with the prices that the former backend kept.
 import type { ImportedPayment, ImportRequest } from '../../contract/admin.ts';
-import { applePurchaseId, googlePurchaseId, isGoogleOrderId } from '../../domain/ids.ts';
 import type { Payment } from '../../domain/revenue/payment.ts';
 import { purchaseIdOf, summaryOf } from '../../domain/stores/index.ts';
 import type { Services } from '../ports/services.ts';
@@ -24,12 +23,18 @@ function paymentOf(given: ImportedPayment, sandbox: boolean): Payment {
 }
 
 /** An export can hold several apps. Only Google's order, or else the catalog, shows that the purchase is this app's. */
-function idOfForgotten({ rules }: Services, row: ImportRequest, { token }: Receipt): string | undefined {
-  const isOurs = rules.catalog.has(row.product);
-  if (row.store === 'google')
-    return isOurs || isGoogleOrderId(row.token) ? googlePurchaseId(token) : undefined;
-  const environment = row.payments?.some(({ sandbox }) => sandbox) ? 'sandbox' : 'production';
-  return isOurs && row.originalId !== undefined ? applePurchaseId(environment, row.originalId) : undefined;
+async function idOfForgotten(
+  { rules, stores }: Services,
+  row: ImportRequest,
+  receipt: Receipt,
+): Promise<string | undefined> {
+  const store = stores[row.store];
+  const isOurs = rules.catalog.has(row.product) || store.orders?.isOrderId(row.token);
+  if (!isOurs || (store.tokenIsTransactionId && row.originalId === undefined)) return undefined;
+  // The row tells what a signature would: the environment, and the first transaction.
+  const signedFor = row.payments?.some(({ sandbox }) => sandbox) ? 'sandbox' : 'production';
+  const [id] = await store.idsOfReceipt({ ...receipt, signedFor, chain: row.originalId }, '');
+  return id;
 }
 
 /** Idempotent. False if the purchase's id can't be told: under any other id, a payment could count twice. */
@@ -39,7 +44,7 @@ export async function importPayments(
   receipt: Receipt,
   found: LookUpResult | undefined,
 ): Promise<boolean> {
-  const purchaseId = found ? purchaseIdOf(found.observation) : idOfForgotten(services, row, receipt);
+  const purchaseId = found ? purchaseIdOf(found.observation) : await idOfForgotten(services, row, receipt);
   if (purchaseId === undefined) return false;
   const sandbox = found && summaryOf(found.observation, services.now()).sandbox;
   const payments = (row.payments ?? []).map((each) => paymentOf(each, sandbox ?? each.sandbox === true));

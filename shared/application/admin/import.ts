@@ -1,6 +1,5 @@
 import type { ImportRequest, ImportResponse } from '../../contract/admin.ts';
 import { MAX_APPLE_ID_LENGTH } from '../../contract/limits.ts';
-import { isGoogleOrderId } from '../../domain/ids.ts';
 import { isAnonymous, type Owner } from '../../domain/owner.ts';
 import type { PurchaseRecord } from '../../domain/record.ts';
 import { purchaseIdOf, summaryOf } from '../../domain/stores/index.ts';
@@ -41,16 +40,13 @@ const NO_TOKEN = refusal(
 );
 
 /** The token that the row has, or that its order leads to. A purchase on record needs no call for that. */
-async function tokenOf(
-  { stores, purchases }: Services,
-  { store, token }: ImportRequest,
-): Promise<string | Refusal> {
-  if (store !== 'google' || !isGoogleOrderId(token)) return token;
+async function tokenOf({ stores }: Services, { store, token }: ImportRequest): Promise<string | Refusal> {
+  const { orders, direct } = stores[store];
+  if (!orders?.isOrderId(token)) return token;
   const orderId = token.toUpperCase();
-  const id = await purchases.idOfOrder(orderId);
-  const state = id === undefined ? undefined : (await purchases.get(id))?.state;
-  if (state?.store === 'google') return state.token;
-  const tokens = await stores.google.direct?.tokensOfOrders?.([orderId]);
+  const known = await orders.tokenOnRecord(orderId);
+  if (known !== undefined) return known;
+  const tokens = await direct?.tokensOfOrders?.([orderId]);
   return tokens ? (tokens.get(orderId) ?? NOT_FOUND) : NO_TOKEN;
 }
 

@@ -157,6 +157,11 @@ export interface ReceiptStore extends Store {
   lookUpReference(reference: string, productId?: string): Promise<LookUpResult[]>;
   /** Where each renewal has a receipt: those of `older` that may not belong to this subscription. */
   notCovered?(state: PurchaseState, older: Receipt[]): Receipt[];
+  /** Where an order's id is no receipt's token. */
+  orders?: {
+    isOrderId(text: string): boolean;
+    tokenOnRecord(orderId: string): Promise<string | undefined>;
+  };
   histories: NotificationHistory[];
   /** Absent when the store is reached through Attesto. */
   direct?: DirectStore;

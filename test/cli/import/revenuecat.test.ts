@@ -116,6 +116,7 @@ test.each(Object.keys(CONNECTIONS))('an app moves in from daily files (%s)', asy
   expect(charged.map(({ id }) => net(id))).toEqual(charged.map(({ amount, refunded }) => amount - refunded));
   expect(transactions.filter(({ type }) => type === 'payment')).toHaveLength(charged.length);
   expect(transactions.find(({ paymentId }) => paymentId === old.token)).toMatchObject({
+    purchaseId: `apple:production:${old.token}`,
     priceSource: 'import',
   });
 

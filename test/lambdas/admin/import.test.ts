@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { googlePurchaseId } from '../../../shared/domain/ids.ts';
 import { DAY, iso, MINUTE } from '../../../shared/domain/time.ts';
 import { failCall } from '../../support/aws-calls.ts';
 import { DIRECT, GUESTS } from '../../support/config.ts';
@@ -93,6 +94,28 @@ test('a purchase with no owner is neither acknowledged nor published until it is
   expect(await effects()).toEqual([false, []]);
   await world.user().restore([receipt]);
   expect(await effects()).toEqual([true, ['purchased']]);
+});
+
+test('a subscription that Google has forgotten keeps its history, unless Google has no such order', async () => {
+  const world = await ownWorld(DIRECT);
+  const receipt = await buyWithoutWebhook(world, 'google', 'premium_monthly');
+  await world.store.forget(receipt);
+  const at = iso(receipt.purchasedAt);
+  const price = { micros: 1_290_000_000, currency: 'JPY' };
+  const importOrder = (id) =>
+    adminOf(world.stack).import({
+      ...rowFor('ann', receipt),
+      token: id,
+      payments: [{ id, updatedAt: at, paidAt: at, productId: 'premium_monthly', price }],
+    });
+  expect(await importOrder(receipt.orderId)).toMatchObject({
+    error: 'TRANSACTION_NOT_FOUND',
+    paymentsSaved: true,
+  });
+  expect(await importOrder('GPA.0000-0000-0000-00000')).toMatchObject({ paymentsSaved: false });
+  expect((await world.admin('GET', '/transactions')).body.transactions).toMatchObject([
+    { purchaseId: googlePurchaseId(receipt.token), amount: 1290, currency: 'JPY' },
+  ]);
 });
 
 test('a quiet import stays quiet after a crash, and the renewal that finds its outbox is published', async () => {
