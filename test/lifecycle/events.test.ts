@@ -18,6 +18,7 @@ describe.each(['apple', 'google'])('outgoing events on %s', (store) => {
             version: 1,
             store,
             productId: 'premium_monthly',
+            planId: store === 'google' ? 'monthly' : undefined,
             status: 'active',
             expiresAt: iso(bought.expiresAt),
             sandbox: false,

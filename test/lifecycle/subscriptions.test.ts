@@ -252,3 +252,16 @@ describe.each(Object.keys(CONNECTIONS))('subscription status, connected by %s', 
     ]);
   });
 });
+
+test('a cancelled subscription has no next product, even if Google still names one', async () => {
+  const { world, buyAs, payer, sandboxStore } = await harnessFor('google', CONNECTIONS.direct);
+  const bought = await buyAs(payer, 'premium_monthly');
+  world.store.onResponse(({ lineItems = [] }) => {
+    for (const item of lineItems) item.deferredItemReplacement = { productId: 'basic_monthly' };
+  });
+  await sandboxStore.renew(bought);
+  expect(await payer.subscriptions()).toMatchObject([{ nextProductId: 'basic_monthly' }]);
+  await sandboxStore.cancel(bought);
+  const [listed] = await payer.subscriptions();
+  expect([listed.willRenew, listed.nextProductId]).toEqual([false, undefined]);
+});

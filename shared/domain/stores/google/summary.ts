@@ -38,9 +38,10 @@ function subscriptionStatus(state: GoogleState, resource: SubscriptionResource):
   return status === 'expired' || isLive(status) ? 'refunded' : status;
 }
 
-function itemOf(item: LineItem, all: LineItem[]): SubscriptionItem {
-  const { productId, planId, expiresAt = null, deferredProductId: nextId } = item;
-  const waiting = all.find((other) => other.productId === nextId && other.expiresAt === undefined);
+function itemOf(item: LineItem, { status, lineItems }: SubscriptionResource): SubscriptionItem {
+  const { productId, planId, expiresAt = null } = item;
+  const nextId = status === 'cancelled' ? undefined : item.deferredProductId;
+  const waiting = lineItems.find((other) => other.productId === nextId && other.expiresAt === undefined);
   return {
     productId,
     planId,
@@ -52,12 +53,13 @@ function itemOf(item: LineItem, all: LineItem[]): SubscriptionItem {
 }
 
 /** Google goes on listing a product that a deferred change has replaced, and an add-on that has ended. */
-function currentItems({ lineItems, observedAt }: SubscriptionResource): SubscriptionItem[] {
+function currentItems(resource: SubscriptionResource): SubscriptionItem[] {
+  const { lineItems, observedAt } = resource;
   const begun = lineItems.filter((item) => item.expiresAt !== undefined);
   const lastEnd = Math.max(...begun.map(({ expiresAt = 0 }) => expiresAt));
   return begun
     .filter(({ expiresAt = 0, autoRenew }) => autoRenew || expiresAt === lastEnd || observedAt < expiresAt)
-    .map((item) => itemOf(item, lineItems));
+    .map((item) => itemOf(item, resource));
 }
 
 function subscriptionDetails(state: GoogleState, resource: SubscriptionResource): Details {
