@@ -6,6 +6,8 @@ const ERROR_CODES: readonly [RegExp, IAPErrorCode][] = [
   [/^user-cancelled:/, 'USER_CANCELLED'],
   [/^(deferred-payment|pending):/, 'PURCHASE_PENDING'],
   [/^already-owned:/, 'ALREADY_PURCHASED'],
+  [/^sku-offer-mismatch:|Win-back offer not found/, 'OFFER_NOT_AVAILABLE'],
+  [/Win-back offers are only supported/, 'OFFER_NOT_SUPPORTED'],
   [/^(sku-not-found|item-unavailable):/, 'PRODUCT_NOT_FOUND'],
   [/^(billing-unavailable|iap-not-available|init-connection):/, 'BILLING_NOT_AVAILABLE'],
   // The library is in the bundle but not in the app's binary, as in Expo Go.

@@ -69,6 +69,7 @@ export interface LibraryPurchase {
     isInBillingRetry?: Maybe<boolean>;
   }>;
   isAcknowledgedAndroid?: Maybe<boolean>;
+  isSuspendedAndroid?: Maybe<boolean>;
   obfuscatedAccountIdAndroid?: Maybe<string>;
   packageNameAndroid?: Maybe<string>;
 }

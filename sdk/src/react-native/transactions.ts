@@ -32,8 +32,8 @@ export function fromGoogle(raw: LibraryPurchase): NativeTransaction {
     platform: 'google',
     productId: raw.productId,
     token: raw.purchaseToken ?? raw.id,
-    // Play doesn't say a purchase's type. The catalog corrects this guess.
-    productType: raw.isAutoRenewing ? 'subscription' : 'product',
+    // No field has the type. A cancelled subscription doesn't renew, but still says whether it is suspended.
+    productType: raw.isAutoRenewing || raw.isSuspendedAndroid != null ? 'subscription' : 'product',
     packageName: raw.packageNameAndroid ?? undefined,
     appUserId: raw.obfuscatedAccountIdAndroid?.toLowerCase(),
     purchasedAt: toIso(raw.transactionDate) ?? undefined,
