@@ -35,7 +35,8 @@ async function bySweeping({ world }, { failed }) {
   return { mayBeUndone: failed };
 }
 
-describe.each(['apple', 'google'])('a crash at any call, on %s', (store) => {
+// The time grows with the square of a case's calls.
+describe.each(['apple', 'google'])('a crash at any call, on %s', { timeout: HOUR / 6 }, (store) => {
   const own = (cases) => cases.filter(({ only = store }) => only === store);
 
   for (const { name, arrange } of own([...REQUESTS, ...EVENTS, ...BACKGROUND])) {
