@@ -69,6 +69,8 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
   const { context, recovery, screenData } = lifecycle;
   const { cache, state } = context;
 
+  let restores = 0;
+
   function whenReady<Args extends unknown[], Result>(method: (...args: Args) => Promise<Result>) {
     return async (...args: Args): Promise<Result> => {
       lifecycle.assertReady();
@@ -89,8 +91,8 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
       return result;
     }),
     restorePurchases: whenReady(() => {
-      state.set({ restoring: true });
-      return restore(context).finally(() => state.set({ restoring: false }));
+      state.set({ restoring: ++restores > 0 });
+      return restore(context).finally(() => state.set({ restoring: --restores > 0 }));
     }),
     refresh: whenReady(lifecycle.refresh),
     getProducts: whenReady(screenData.getProducts),

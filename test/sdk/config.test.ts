@@ -28,6 +28,13 @@ test.each([
   [{ backend: { adapter: {} } }, 'backend.adapter must be an object with verifyApple'],
   [{ backend, products: [ads, ads] }, 'products[1].id repeats "remove_ads"'],
   [{ backend, products: [{ ...ads, type: 'subs' }] }, 'products[0].type'],
+  [{ backend, products: [{ ...ads, androidPlans: ['monthly'] }] }, 'products[0].androidPlans'],
+  [{ backend, products: [{ ...ads, stores: 'apple' }] }, 'products[0].stores'],
+  [{ backend, guests: 'yes' }, 'config.guests must be true or false'],
+  [
+    { backend: { ...backend, endpoints: paths }, products: [ads], guests: true },
+    'guests needs the endpoints',
+  ],
   [{ backend, storage: { type: 'custom' } }, 'storage.adapter is required'],
   [{ backend, options: { recoveryMaxBatch: 0 } }, 'options.recoveryMaxBatch'],
   [{ backend, options: { logLevel: 'loud' } }, 'options.logLevel must be one of'],
@@ -38,15 +45,21 @@ test.each([
   expect(error).toMatchObject({ code: 'INVALID_CONFIG', message: expect.stringContaining(cause) });
 });
 
-test.each(['purchase', 'restorePurchases', 'refresh', 'getProducts', 'getStorefront', 'getBalances'])(
-  '%s() needs an instance that is ready',
-  async (method) => {
-    const iap = createIAP({ backend, products: [ads] });
-    const error = await iap[method]({ productId: ads.id }).catch((thrown) => thrown);
-    expect([error.code, iap.getEntitlements()]).toEqual(['NOT_INITIALIZED', []]);
-    expect(errorHint(error.code)).toContain('initialize()');
+test.each([
+  'purchase',
+  'restorePurchases',
+  'refresh',
+  'getProducts',
+  'getStorefront',
+  'getBalances',
+  'manageSubscriptions',
+  'redeemOfferCode',
+])('%s() needs an instance that is ready', async (method) => {
+  const iap = createIAP({ backend, products: [ads] });
+  const error = await iap[method]({ productId: ads.id }).catch((thrown) => thrown);
+  expect([error.code, iap.getEntitlements()]).toEqual(['NOT_INITIALIZED', []]);
+  expect(errorHint(error.code)).toContain('initialize()');
 
-    await iap.destroy();
-    await expect(iap.initialize()).rejects.toThrow('destroyed');
-  },
-);
+  await iap.destroy();
+  await expect(iap.initialize()).rejects.toThrow('destroyed');
+});

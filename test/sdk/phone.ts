@@ -11,7 +11,7 @@ export const CACHE = 'nosslabs_iap.entitlements';
 
 const EVENTS = `ready purchase-started purchase-success purchase-cancelled purchase-pending purchase-failed
   purchase-pending-resolved verification-failed transaction-updated restore-started restore-completed
-  entitlements-changed recovery-dropped-permanent`.split(/\s+/);
+  purchase-scheduled entitlements-changed recovery-dropped-permanent`.split(/\s+/);
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 5 });
 export const keysOf = (iap) => iap.getEntitlements().map(({ key }) => key);

@@ -161,6 +161,8 @@ export function createEntitlementCache(dependencies: Dependencies, refresh: () =
       const guestId = cached?.carried?.guestId;
       const lacksGuest = guestId !== linking && awaitsLink(guestId);
       return async (response) => {
+        // A guest's purchase that was verified during the sign-in may be newer than the link's response.
+        if (writes && guests?.userAfter(session.user) === sessions.current.user) refresh();
         if (session !== sessions.current || (!writes && sequence < newestApplied)) return;
         const current = currentUserCache();
         const carried = lacksGuest ? current?.carried : undefined;

@@ -26,6 +26,15 @@ export interface Guests extends GuestList {
 const backendCodeOf = (error: unknown): string | undefined =>
   isIAPError(error) ? error.backendCode : undefined;
 
+function explainMissingRoute(error: unknown): never {
+  if (!isIAPError(error) || error.code !== 'BACKEND_BAD_RESPONSE') throw error;
+  throw iapError(
+    error.code,
+    `No guest could be started; check that the backend has auth.guests. ${error.message}`,
+    error,
+  );
+}
+
 export function createGuests(config: BackendConfig, storage: DeviceStorage): Guests {
   const list = createGuestList(storage);
   const adapter = config.adapter ?? new HttpBackendAdapter(config as HttpBackendAdapterOptions);
@@ -41,7 +50,7 @@ export function createGuests(config: BackendConfig, storage: DeviceStorage): Gue
   /** A guest is used only once it is saved, and made only when storage shows that there is none. */
   async function create(): Promise<GuestRecord> {
     if ((await list.update()) && !list.all().some(isAvailable)) {
-      const { userId, token } = await backend().createGuest();
+      const { userId, token } = await backend().createGuest().catch(explainMissingRoute);
       const isNeeded = (items: GuestRecord[]) =>
         !items.some((item) => item.userId === userId || isAvailable(item));
       await list.update((items) => (isNeeded(items) ? [...items, { userId, token }] : items));
@@ -88,8 +97,11 @@ export function createGuests(config: BackendConfig, storage: DeviceStorage): Gue
         });
       } catch (error) {
         // A copy of this install has signed in, and all that the guest had is that user's now.
+        // If this install's user has signed in during the call, the guest is left to that link.
+        const isLost = (item: GuestRecord): boolean =>
+          item.userId === guest.userId && item.linkTo === guest.linkTo;
         if (backendCodeOf(error) === 'GUEST_LINKED')
-          await list.edit(guest.userId, { token: undefined, linkTo: undefined });
+          await list.update((items) => items.map((item) => (isLost(item) ? { userId: item.userId } : item)));
         throw error;
       }
     },

@@ -29,8 +29,11 @@ export async function pay(
     appUserId: request.appUserId?.toLowerCase(),
     recordedAt: nowIso(),
   };
+  // A guest's records pass to the user who signs in behind the payment sheet.
+  const isBuyer = (user: User | undefined): boolean =>
+    user === buyer() || (!!user && user === context.guests?.userAfter(buyer()));
   const isSameRecord = (item: PendingPurchase, started?: boolean): boolean =>
-    item.productId === productId && item.user === buyer() && item.started === started;
+    item.productId === productId && isBuyer(item.user) && item.started === started;
   const savePending = (started?: true): Promise<unknown> =>
     pending.update((items) => [
       ...items.filter((item) => !isSameRecord(item, started)),
