@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { failCall, isWrite } from '../../support/aws-calls.ts';
 import { sharedWorld } from '../../support/world.ts';
 import { adminOf, bought } from './admin-api.ts';
 
@@ -45,6 +46,26 @@ test.each([
   expect(await tryCredit(body)).toMatchObject({ status, body: { error } });
   expect(await user.balances()).toEqual({ balances: { coins: 130 } });
 });
+
+test.each(['before', 'after'])(
+  'a credit that fails %s any of its writes is added once by its retry',
+  async (when) => {
+    for (let failing = 0; ; failing++) {
+      const { admin, user, tryCredit } = await customer();
+      let writes = 0;
+      world.aws.intercept = (call, send) =>
+        isWrite(call) && writes++ === failing ? failCall(when, send) : send();
+      await tryCredit();
+      world.aws.intercept = undefined;
+      expect((await tryCredit()).body.balances).toEqual({ coins: 130 });
+      expect((await admin.customer(user.id)).ledger.map(({ creditId }) => creditId)).toEqual([
+        'gift',
+        undefined,
+      ]);
+      if (writes <= failing) return expect(failing).toBeGreaterThan(1);
+    }
+  },
+);
 
 test('a credit can give a spend back under the same id, and each stays idempotent', async () => {
   const { admin, user } = await customer();

@@ -35,6 +35,10 @@ const WRITERS = {
     return () =>
       admin.request('POST', `customers/${user.id}/spend`, { id: 'a', currency: 'coins', amount: 1 });
   },
+  'a credit':
+    ({ admin, user }) =>
+    () =>
+      admin.request('POST', `customers/${user.id}/credit`, { id: 'a', currency: 'coins', amount: 1 }),
   'a re-check': async ({ world, admin, user }) => {
     const { token } = await bought(world, user, 'google', 'remove_ads');
     return () => admin.recheck(token);
