@@ -48,7 +48,8 @@ function whyNoSandbox({ config: { apps } }: Stack): SetupError {
 
 export function whyUnavailable(stack: Stack): SetupError | undefined {
   if (!stack.stores.sandbox) return whyNoSandbox(stack);
-  if (!stack.config.auth.sharedSecret) {
+  const { guests, sharedSecret } = stack.config.auth;
+  if (!guests && !sharedSecret) {
     return {
       cause: 'User tokens come from your identity provider, so the playground cannot sign its users in.',
       remedy:
@@ -64,11 +65,14 @@ export function whyUnavailable(stack: Stack): SetupError | undefined {
 
 /** The caller can't choose the users' ids, so it can never get a user token for an existing user. */
 async function startSession(stack: Stack): Promise<Visit> {
-  const { apps, products } = stack.config;
+  const { apps, auth, products } = stack.config;
   const id = `playground-${randomBytes(6).toString('hex')}`;
   return {
     id,
-    tokens: { Alice: await stack.tokenFor(`${id}-alice`), Bob: await stack.tokenFor(`${id}-bob`) },
+    tokens: auth.sharedSecret
+      ? { Alice: await stack.tokenFor(`${id}-alice`), Bob: await stack.tokenFor(`${id}-bob`) }
+      : {},
+    guests: auth.guests === true,
     stores: storesOf(stack),
     direct: storesOf(stack).filter((store) => apps[store]?.direct),
     packageName: apps.google?.packageName,

@@ -1,9 +1,20 @@
+import type { ErrorResponse } from '../../shared/contract/responses.ts';
 import { type LogLine, PLAYGROUND_PATHS, type SetupError, type Visit } from './protocol.ts';
+
+export class RequestError extends Error {
+  override readonly name: string = 'RequestError';
+  readonly code: string;
+
+  constructor({ error, message }: ErrorResponse) {
+    super(message);
+    this.code = error;
+  }
+}
 
 async function readJson<Body>(sent: Promise<Response>): Promise<Body> {
   const response = await sent;
   const body = await response.json();
-  if (!response.ok) throw new Error(body.message);
+  if (!response.ok) throw new RequestError(body);
   return body;
 }
 

@@ -1,6 +1,15 @@
 import { byId, element } from './dom.ts';
+import type { Visit } from './protocol.ts';
 
-export type GuideStep = 'buy' | 'change' | 'drop' | 'outage' | 'restore';
+export type GuideStep = 'buy' | 'link' | 'change' | 'drop' | 'outage' | 'restore';
+
+/** Removes the steps that this stack's config doesn't allow. */
+export function fitGuide({ guests, tokens }: Visit): void {
+  const possible = { link: guests && tokens.Alice, restore: tokens.Bob };
+  for (const [step, isPossible] of Object.entries(possible)) {
+    if (!isPossible) byId('guide').querySelector(`[data-step="${step}"]`)?.remove();
+  }
+}
 
 /** Marks a step of the guide as done, and highlights the next one. */
 export function completeStep(step: GuideStep): void {

@@ -2,6 +2,7 @@ import { sandboxClient } from '../client.ts';
 import { beginVisit, subscribeToLogs } from './api.ts';
 import { byId } from './dom.ts';
 import { messageOf } from './format.ts';
+import { fitGuide } from './guide.ts';
 import { startApp } from './phone/app.ts';
 import type { LogLine, SetupError, Visit } from './protocol.ts';
 import { showStorePanel } from './store/panel.ts';
@@ -27,11 +28,12 @@ async function start(visit: Visit): Promise<void> {
   const session = createStoreSession(sandboxClient(location.origin), timeline, visit.direct);
   const stepsOf = createLogReader(visit.direct);
   const acknowledgements = watchAcknowledgements(session);
-  const accessChanges = watchAccess(visit);
-  const refreshApp = await startApp(visit, session, timeline);
+  const access = watchAccess(visit);
+  const refreshApp = await startApp(visit, session, timeline, access.watch);
+  fitGuide(visit);
 
   // A real app refreshes when it comes to the foreground. This one refreshes after every change.
-  const catchUp = (): void => void timeline.add(accessChanges).then(refreshApp);
+  const catchUp = (): void => void timeline.add(access.changes).then(refreshApp);
 
   function onLine(line: LogLine): void {
     if (session.isDirect('google') && line.message === 'Purchase changed')

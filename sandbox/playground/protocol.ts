@@ -1,5 +1,5 @@
 // The routes and JSON types that the page and the local stack share.
-import type { ProductType } from '../../shared/contract/responses.ts';
+import type { Product } from '../../shared/domain/catalog.ts';
 
 export const PLAYGROUND_PATHS = {
   visit: '/playground/visit',
@@ -11,18 +11,20 @@ export const ACCOUNTS = ['Alice', 'Bob'] as const;
 export type Account = (typeof ACCOUNTS)[number];
 export type StoreName = 'apple' | 'google';
 
-export interface CatalogProduct {
-  id: string;
-  type: ProductType;
-  duration?: string;
-  entitlements: { key: string; [field: string]: unknown }[];
-  credits?: Record<string, number>;
+/** A signed-in user or a guest, as the timeline calls them. */
+export interface Person {
+  name: string;
+  token: string;
 }
+
+export type CatalogProduct = Product;
 
 /** A visit is one page load. Each has users of its own, so it starts with nothing bought. */
 export interface Visit {
   id: string;
-  tokens: Record<Account, string>;
+  /** Empty when only an identity provider can sign users in. */
+  tokens: Partial<Record<Account, string>>;
+  guests: boolean;
   stores: StoreName[];
   /** Those of `stores` with the direct connection. */
   direct: StoreName[];

@@ -1,13 +1,24 @@
-import { createIAP, type IAP, type Product, type PurchaseResult } from '../../../sdk/src/index.ts';
+import { createIAP, type IAP, type PurchaseResult } from '../../../sdk/src/index.ts';
 import { createMemoryStorage } from '../../../sdk/src/testing/index.ts';
 import { addRadioButtons, byId } from '../dom.ts';
 import { messageOf, PHONE_NAMES } from '../format.ts';
 import { completeStep } from '../guide.ts';
-import { ACCOUNTS, type Account, type StoreName, type Visit } from '../protocol.ts';
+import { ACCOUNTS, type Account, type Person, type StoreName, type Visit } from '../protocol.ts';
 import type { StoreSession } from '../store/session.ts';
 import type { Step, Timeline } from '../timeline/timeline.ts';
+import { trackGuests } from './guests.ts';
 import { sandboxNativeStore } from './native-store.ts';
-import { showAccess, showBalances, showMessage, showProducts } from './screen.ts';
+import {
+  type PaywallItem,
+  showAccess,
+  showBalances,
+  showMessage,
+  showProducts,
+  showSubscriptions,
+} from './screen.ts';
+
+const GUEST = 'Guest';
+type Choice = Account | typeof GUEST;
 
 type Outcome = { message: string; description?: string; tone?: Step['tone'] };
 
@@ -31,13 +42,25 @@ export async function startApp(
   visit: Visit,
   session: StoreSession,
   timeline: Timeline,
+  onNewGuest: (guest: Person) => void,
 ): Promise<() => Promise<void>> {
   const storages = { apple: createMemoryStorage(), google: createMemoryStorage() };
   const currencies = visit.products.flatMap(({ credits = {} }) => Object.keys(credits));
   const noCredits = Object.fromEntries(currencies.map((currency) => [currency, 0]));
   const log = (text: string, tone?: Step['tone']): void => void timeline.add({ stage: 'app', text, tone });
-  let account: Account = 'Alice';
+  const choices: Choice[] = [
+    ...(visit.guests ? ([GUEST] as const) : []),
+    ...ACCOUNTS.filter((name) => visit.tokens[name]),
+  ];
+  let account = choices[0] ?? GUEST;
   let iap: IAP | undefined;
+
+  const guests = trackGuests((guest, isFirst) => {
+    onNewGuest(guest);
+    // The first one starts with the page, whose introduction should stay.
+    if (!isFirst) log(`Starts ${guest.name}, who has bought nothing, and keeps their token.`);
+  });
+  const who = (): string => (account === GUEST ? guests.nameOf(iap?.getState().user?.id) : account);
 
   function showError(error: unknown): void {
     showMessage('That did not work.');
@@ -61,20 +84,22 @@ export async function startApp(
     }
   }
 
-  async function buy({ id: productId, title }: Product): Promise<void> {
+  async function buy({ productId, planId, title }: PaywallItem): Promise<void> {
     showMessage('');
-    timeline.begin(`${account} buys ${title}`);
-    log(`Calls \`purchase()\` for \`${productId}\`.`);
-    const result = await iap?.purchase({ productId }).catch(showError);
+    timeline.begin(`${who()} buys ${title}`);
+    log(`Calls \`purchase()\` for \`${productId}\`${planId ? `, on the plan \`${planId}\`` : ''}.`);
+    const result = await iap?.purchase({ productId, planId }).catch(showError);
     if (!result) return;
     const outcome = OUTCOMES[result.status];
     const description = outcome.description ?? ('error' in result ? result.error.message : undefined);
     showMessage(result.status === 'failed' ? result.error.message : outcome.message);
     if (description) log(description, outcome.tone);
+    if (result.status === 'success' && result.scheduled)
+      showMessage('The change starts at the next renewal.');
   }
 
   async function restore(): Promise<void> {
-    timeline.begin(`${account} restores purchases`);
+    timeline.begin(`${who()} restores purchases`);
     log('Submits every receipt of the phone’s store account.');
     const result = await iap?.restorePurchases().catch(showError);
     if (!result) return;
@@ -85,24 +110,28 @@ export async function startApp(
     if (account === 'Bob') completeStep('restore');
   }
 
-  async function showAccount(): Promise<void> {
+  async function showAccount(keepsBalances = false): Promise<void> {
     showMessage('');
     showAccess(iap?.getEntitlements() ?? []);
-    showBalances(noCredits);
+    showSubscriptions(visit.products, iap?.getSubscriptions() ?? []);
+    if (!keepsBalances) showBalances(noCredits);
     await refresh();
-    showProducts((await iap?.getProducts()) ?? [], buy);
+    showProducts(visit.products, (await iap?.getProducts()) ?? [], buy);
   }
 
   async function launch(platform: StoreName): Promise<void> {
     void iap?.destroy();
     byId('phone').dataset.platform = platform;
     iap = createIAP({
+      guests: visit.guests,
       backend: {
         baseUrl: location.origin,
-        getAuthHeaders: () => ({ Authorization: `Bearer ${visit.tokens[account]}` }),
+        getAuthHeaders: (): Record<string, string> =>
+          account === GUEST ? {} : { Authorization: `Bearer ${visit.tokens[account]}` },
+        fetch: guests.fetch,
         retries: 0,
       },
-      native: sandboxNativeStore(platform, { visit, session, signedIn: () => account, onFinish }),
+      native: sandboxNativeStore(platform, { visit, session, buyer: who, onFinish }),
       storage: { type: 'custom', adapter: storages[platform] },
     });
     iap.on('entitlements-changed', ({ entitlements }) => {
@@ -112,6 +141,7 @@ export async function startApp(
         `Receives \`entitlements-changed\`, and shows ${entitlements.map(({ key }) => key).join(', ') || 'the free plan'}.`,
       );
     });
+    iap.on('subscriptions-changed', ({ subscriptions }) => showSubscriptions(visit.products, subscriptions));
     iap.on('purchase-pending-resolved', ({ status }) =>
       showMessage(status === 'purchased' ? 'Your payment went through.' : 'Your payment was cancelled.'),
     );
@@ -120,19 +150,36 @@ export async function startApp(
     if (launched === iap) await showAccount();
   }
 
-  addRadioButtons(byId('account'), ACCOUNTS, String, (chosen) => {
+  function announce(chosen: Choice): void {
+    if (chosen === GUEST) {
+      timeline.begin(`${account} signs out`);
+      log('Hides the account’s cache. Its purchases stay with it.');
+    } else if (account === GUEST) {
+      timeline.begin(`${who()} signs in as ${chosen}`);
+      log('Sends the guest’s token with the user’s, to link the two.');
+    } else {
+      timeline.begin(`${chosen} signs in`);
+      log('Hides the other account’s cache, and fetches this account’s entitlements.');
+    }
+  }
+
+  addRadioButtons(byId('account'), choices, String, (chosen) => {
+    const wasGuest = account === GUEST;
+    announce(chosen);
     account = chosen;
-    timeline.begin(`${account} signs in`);
-    log('Hides the other account’s cache, and fetches this account’s entitlements.');
-    return showAccount().catch(showError);
+    return showAccount(wasGuest).catch(showError);
   });
   addRadioButtons(
     byId('platform'),
     visit.stores,
     (store) => PHONE_NAMES[store],
     (platform) => {
-      timeline.begin(`${account} switches to the ${PHONE_NAMES[platform]}`);
-      log('Starts. Entitlements follow the user, whichever store sold them.');
+      timeline.begin(`${who()} switches to the ${PHONE_NAMES[platform]}`);
+      log(
+        account === GUEST
+          ? 'Starts. A guest lives on one device, so this phone has its own.'
+          : 'Starts. Entitlements follow the user, whichever store sold them.',
+      );
       return launch(platform).catch(showError);
     },
   );

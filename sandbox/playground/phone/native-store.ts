@@ -1,43 +1,73 @@
 import {
+  type ConfiguredProduct,
   IAPError,
+  type NativeProduct,
+  type NativePurchaseRequest,
   type NativeStore,
   type NativeTransaction,
-  type ProductType,
+  type ReplacementMode,
 } from '../../../sdk/src/index.ts';
+import { entitlementKeysOf } from '../../../shared/domain/catalog.ts';
 import type { Receipt } from '../../client.ts';
-import { describe, STORE_NAMES, titleOf } from '../format.ts';
-import type { Account, StoreName, Visit } from '../protocol.ts';
+import { describe, planTitleOf, STORE_NAMES, titleOf } from '../format.ts';
+import type { CatalogProduct, StoreName, Visit } from '../protocol.ts';
 import type { Purchase } from '../store/actions.ts';
 import type { StoreSession } from '../store/session.ts';
+import { periodOf, priceOf } from './prices.ts';
 import { showPaymentSheet } from './screen.ts';
 
-/** The catalog has no prices, so each product type has a base price, and each further product costs more. */
-const FIRST_DOLLARS: Record<ProductType, number> = { subscription: 4.99, product: 2.99, consumable: 0.99 };
-const STEP_DOLLARS = 5;
+const GOOGLE_MODES = {
+  'with-time-proration': 'WITH_TIME_PRORATION',
+  'charge-prorated-price': 'CHARGE_PRORATED_PRICE',
+  'charge-full-price': 'CHARGE_FULL_PRICE',
+  'without-proration': 'WITHOUT_PRORATION',
+  deferred: 'DEFERRED',
+} as const satisfies Record<ReplacementMode, string>;
+
+/** In a catalog without groups, subscriptions that share an entitlement are taken for one group. */
+function areAlternatives(a: CatalogProduct | undefined, b: CatalogProduct | undefined): boolean {
+  if (a?.type !== 'subscription' || b?.type !== 'subscription') return false;
+  if (a.group || b.group) return a.group === b.group;
+  return entitlementKeysOf(a).some((key) => entitlementKeysOf(b).includes(key));
+}
 
 interface Options {
   visit: Visit;
   session: StoreSession;
-  signedIn(): Account;
+  buyer(): string;
   onFinish(): void;
 }
 
-/** The SDK's port for the native store, on the sandbox store. Both of the app's accounts share its store account. */
+/** The SDK's port for the native store, on the sandbox store. All of the app's users share its store account. */
 export function sandboxNativeStore(
   platform: StoreName,
-  { visit, session, signedIn, onFinish }: Options,
+  { visit, session, buyer, onFinish }: Options,
 ): NativeStore {
   const { controls } = session;
   const account = `${visit.id}-${platform}`;
   const listed = (): Promise<Receipt[]> => controls.receipts({ account });
-  const keysOf = (id: string): string[] =>
-    visit.products.find((product) => product.id === id)?.entitlements.map(({ key }) => key) ?? [];
+  const entryOf = (id: string): CatalogProduct | undefined =>
+    visit.products.find((product) => product.id === id);
 
-  function dollarsOf(id: string, type: ProductType): number {
-    const ofItsKind = visit.products.filter((product) => product.type === type);
-    return FIRST_DOLLARS[type] + STEP_DOLLARS * ofItsKind.findIndex((product) => product.id === id);
+  function listingOf(product: ConfiguredProduct): NativeProduct {
+    const { id, type, androidPlanId, androidPlans = androidPlanId ? [{ id: androidPlanId }] : [] } = product;
+    const entry = entryOf(id);
+    const planIds = platform === 'google' ? androidPlans.map((plan) => plan.id) : [undefined];
+    const plans = planIds.map((planId) => ({
+      id: planId ?? null,
+      period: periodOf(id, planId).period,
+      ...priceOf(visit.products, product, planId),
+      offers: [],
+    }));
+    return {
+      id,
+      type,
+      title: titleOf(id),
+      description: entry ? describe(entry, planIds[0]) : '',
+      ...priceOf(visit.products, product),
+      ...(type === 'subscription' && { plans }),
+    };
   }
-  const priceOf = (id: string, type: ProductType): string => `$${dollarsOf(id, type).toFixed(2)}`;
 
   function toTransaction(receipt: Receipt): NativeTransaction {
     const { productId, token, type, jws, uuid, pending, refunded } = receipt;
@@ -62,56 +92,62 @@ export function sandboxNativeStore(
         receipt.account === account && !['declined', 'expired', 'refunded'].includes(state),
     );
 
-  /** A store sells a second plan for the same entitlement as a change of plan. */
-  const planToReplace = (id: string): Purchase | undefined =>
-    owned().find(
-      ({ receipt, state }) =>
-        state === 'active' && keysOf(receipt.productId).some((key) => keysOf(id).includes(key)),
+  /** The subscription that a purchase would end. Play is told which, and Apple goes by the group. */
+  function replacedBy({ product, replacement }: NativePurchaseRequest): Purchase | undefined {
+    return owned().find(({ receipt, state }) =>
+      replacement
+        ? receipt.token === replacement.token
+        : ['active', 'cancelled', 'grace'].includes(state) &&
+          areAlternatives(entryOf(receipt.productId), entryOf(product.id)),
     );
+  }
+
+  function assertNotOwned({ product: { id, type }, replacement }: NativePurchaseRequest): void {
+    if (replacement || type === 'consumable' || entryOf(id)?.duration) return;
+    if (owned().some(({ receipt }) => receipt.productId === id))
+      throw new IAPError({
+        code: 'ALREADY_PURCHASED',
+        message: 'This store account already owns the product.',
+      });
+  }
 
   return {
     platform,
+    capabilities: { replacement: true },
     getPurchases: async () => (await listed()).map(toTransaction),
-    getProducts: async (products) =>
-      products.map(({ id, type }) => {
-        const entry = visit.products.find((product) => product.id === id);
-        const priceMicros = String(Math.round(dollarsOf(id, type) * 1e6));
-        const description = entry ? describe(entry) : '';
-        return {
-          id,
-          type,
-          title: titleOf(id),
-          description,
-          priceString: priceOf(id, type),
-          priceMicros,
-          currency: 'USD',
-        };
-      }),
+    getProducts: async (products) => products.map(listingOf),
 
-    async purchase({ product: { id: productId, type }, appUserId: uuid }) {
-      const repeatable =
-        type === 'consumable' || visit.products.some(({ id, duration }) => id === productId && duration);
-      if (!repeatable && owned().some(({ receipt }) => receipt.productId === productId)) {
-        throw new IAPError({
-          code: 'ALREADY_PURCHASED',
-          message: 'This store account already owns the product.',
-        });
-      }
-      const price = priceOf(productId, type);
-      const decision = await showPaymentSheet(STORE_NAMES[platform], titleOf(productId), price);
+    async purchase(request) {
+      assertNotOwned(request);
+      const { product, appUserId: uuid, replacement } = request;
+      const productId = product.id;
+      const subscription = product.type === 'subscription';
+      const planId = subscription && platform === 'google' ? product.androidPlanId : undefined;
+      const periodMs = subscription ? periodOf(productId, planId).periodMs : undefined;
+      const price = priceOf(visit.products, product, planId).priceString;
+      const old = replacedBy(request);
+
+      const title = planTitleOf(visit.products, productId, planId);
+      const decision = await showPaymentSheet(STORE_NAMES[platform], title, price, !old);
       if (decision === 'cancel') throw new IAPError({ code: 'USER_CANCELLED', message: 'Cancelled.' });
 
+      const order = { productId, planId, periodMs, uuid };
+      if (old) {
+        const mode = replacement && GOOGLE_MODES[replacement.mode];
+        const description = `Replaces the old plan${mode === 'DEFERRED' ? ' at its next renewal' : ' now'}.`;
+        return toTransaction(
+          await session.sell(buyer(), description, () =>
+            controls.changePlan(old.receipt, { ...order, mode }),
+          ),
+        );
+      }
       const pending = decision === 'later';
-      const old = type === 'subscription' && !pending ? planToReplace(productId) : undefined;
-      const description = pending
-        ? 'Waits for the payment.'
-        : `Charges ${price}${old ? ', and replaces the old plan' : ''}.`;
-      const receipt = await session.sell(signedIn(), description, () =>
-        old
-          ? controls.changePlan(old.receipt, { productId, uuid })
-          : controls.buy({ store: platform, productId, account, uuid, pending }),
+      const description = pending ? 'Waits for the payment.' : `Charges ${price}.`;
+      return toTransaction(
+        await session.sell(buyer(), description, () =>
+          controls.buy({ ...order, store: platform, account, pending }),
+        ),
       );
-      return toTransaction(receipt);
     },
 
     async finish({ token, productType }) {

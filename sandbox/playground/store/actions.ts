@@ -1,6 +1,5 @@
 import type { Receipt, RemoteControls } from '../../client.ts';
 import type { PurchaseControlName } from '../../controls/inputs.ts';
-import type { Account } from '../protocol.ts';
 
 export type State =
   'pending' | 'declined' | 'owned' | 'active' | 'cancelled' | 'grace' | 'unpaid' | 'expired' | 'refunded';
@@ -8,7 +7,7 @@ export type State =
 /** A purchase of this visit, as the store's controls left it. */
 export interface Purchase {
   receipt: Receipt;
-  buyer: Account;
+  buyer: string;
   state: State;
 }
 
@@ -29,7 +28,7 @@ function action(label: string, control: Control, to: Action['to'], description: 
 
 const approve = action('Approve', 'completePending', 'paid', 'The pending payment goes through.');
 const decline = action('Decline', 'cancelPending', 'declined', 'The pending payment is cancelled.');
-const renew = action('Renew', 'renew', 'active', 'Charges for another month.');
+const renew = action('Renew', 'renew', 'active', 'Charges for the next period.');
 const cancel = action('Cancel', 'cancel', 'cancelled', 'Turns auto-renew off. The paid time still counts.');
 const resume = action('Resume', 'resume', 'active', 'Turns auto-renew back on.');
 const expire = action('Let it expire', 'expire', 'expired', 'The subscription expires.');

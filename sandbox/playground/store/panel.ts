@@ -66,7 +66,7 @@ export async function showStorePanel(
   }
 
   function cardOf(purchase: Purchase): HTMLElement {
-    const { handle, productId, store, expiresAt } = purchase.receipt;
+    const { handle, productId, planId, store, expiresAt } = purchase.receipt;
     const { label, tone } = STATES[purchase.state];
     const paidTo =
       expiresAt && ['active', 'cancelled'].includes(purchase.state) && `paid to ${dateOf(expiresAt)}`;
@@ -79,7 +79,7 @@ export async function showStorePanel(
         element('span', {}, titleOf(productId)),
         element('span', { class: `badge ${tone}` }, label),
       ),
-      element('p', {}, [purchase.buyer, STORE_NAMES[store], paidTo].filter(Boolean).join(' · ')),
+      element('p', {}, [purchase.buyer, STORE_NAMES[store], planId, paidTo].filter(Boolean).join(' · ')),
       element(
         'div',
         { class: 'actions', role: 'group', 'aria-label': titleOf(productId) },

@@ -1,5 +1,5 @@
 import type { Receipt, RemoteControls } from '../../client.ts';
-import type { Account, StoreName } from '../protocol.ts';
+import type { StoreName } from '../protocol.ts';
 import { eventName } from '../timeline/event-name.ts';
 import type { Timeline } from '../timeline/timeline.ts';
 import { type Action, type Purchase, paidState } from './actions.ts';
@@ -16,7 +16,7 @@ export interface StoreSession {
   isDirect(store: StoreName): boolean;
   /** Called after a purchase is added or changed. */
   onChange(purchase: Purchase): void;
-  sell(buyer: Account, description: string, run: () => Promise<Receipt>): Promise<Receipt>;
+  sell(buyer: string, description: string, run: () => Promise<Receipt>): Promise<Receipt>;
   perform(purchase: Purchase, action: Action): Promise<void>;
 }
 

@@ -1,8 +1,9 @@
 import { PATHS } from '../../../shared/contract/paths.ts';
 import type { BalancesResponse, EntitlementsResponse } from '../../../shared/contract/responses.ts';
-import { getAsUser } from '../api.ts';
+import { getAsUser, RequestError } from '../api.ts';
 import { amountsOf, nameOf, termOf } from '../format.ts';
-import { ACCOUNTS, type Account, type Visit } from '../protocol.ts';
+import { completeStep } from '../guide.ts';
+import type { Person, Visit } from '../protocol.ts';
 import type { Step } from './timeline.ts';
 
 type Access = Pick<EntitlementsResponse, 'entitlements'> & BalancesResponse;
@@ -15,7 +16,7 @@ async function fetchAccess(token: string): Promise<Access> {
   return { ...entitlements, ...balances };
 }
 
-function differences(account: Account, before: Access, after: Access): Step[] {
+function differences(account: string, before: Access, after: Access): Step[] {
   const had = before.entitlements.map((item) => JSON.stringify(item));
   const lost = before.entitlements.filter(({ key }) => !after.entitlements.some((item) => item.key === key));
   const gained = after.entitlements.filter((item) => !had.includes(JSON.stringify(item)));
@@ -31,14 +32,35 @@ function differences(account: Account, before: Access, after: Access): Step[] {
   ];
 }
 
-/** Returns a function that fetches each account's entitlements and balances, and lists what has changed. */
-export function watchAccess({ tokens }: Visit): () => Promise<Step[]> {
-  const known = new Map<Account, Access>();
-  async function changesOf(account: Account): Promise<Step[]> {
-    const before = known.get(account) ?? { entitlements: [], balances: {} };
-    const after = await fetchAccess(tokens[account]);
-    known.set(account, after);
-    return differences(account, before, after);
+function linked(guest: string, { entitlements, balances }: Access): Step[] {
+  const had = [...entitlements.map(nameOf), ...amountsOf(balances)];
+  if (had.length === 0) return [];
+  completeStep('link');
+  return [{ stage: 'entitlement', text: `${guest} hands over ${had.join(', ')}.` }];
+}
+
+export interface AccessWatcher {
+  watch(person: Person): void;
+  /** Fetches everyone's entitlements and balances, and lists what has changed. */
+  changes(): Promise<Step[]>;
+}
+
+export function watchAccess({ tokens }: Visit): AccessWatcher {
+  const known = new Map<Person, Access>();
+  const watch = (person: Person): void => void known.set(person, { entitlements: [], balances: {} });
+  for (const [name, token] of Object.entries(tokens)) watch({ name, token });
+
+  async function changesOf([person, before]: [Person, Access]): Promise<Step[]> {
+    try {
+      const after = await fetchAccess(person.token);
+      known.set(person, after);
+      return differences(person.name, before, after);
+    } catch (error) {
+      if (!(error instanceof RequestError && error.code === 'GUEST_LINKED')) throw error;
+      known.delete(person);
+      return linked(person.name, before);
+    }
   }
-  return async () => (await Promise.all(ACCOUNTS.map(changesOf))).flat();
+  // Guests first, so that what one hands over is listed before its user has it.
+  return { watch, changes: async () => (await Promise.all([...known].reverse().map(changesOf))).flat() };
 }

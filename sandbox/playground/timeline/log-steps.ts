@@ -48,6 +48,9 @@ const STEPS_BY_MESSAGE: Record<string, Reader> = {
       tone: accepted ? undefined : 'bad',
     },
   ],
+  'Guest linked': (_fields, stage) => [
+    { stage, text: 'Links the guest to the user, who now owns all that the guest had.' },
+  ],
   'Request failed': ({ status, reason }) => [
     { stage: 'api', text: `Responds with ${status}: ${reason}.`, tone: 'bad' },
   ],
@@ -57,7 +60,13 @@ const STEPS_BY_MESSAGE: Record<string, Reader> = {
 };
 
 /** Lines that end a piece of work, after which the entitlements may be different. */
-const FINAL_MESSAGES = ['Event processed', 'Receipt verified', 'Receipts restored', 'Admin action done'];
+const FINAL_MESSAGES = [
+  'Event processed',
+  'Receipt verified',
+  'Receipts restored',
+  'Guest linked',
+  'Admin action done',
+];
 
 export const isFinal = ({ message }: LogLine): boolean => FINAL_MESSAGES.includes(message);
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { addPlayground } from '../../../cli/playground.ts';
 import { browserFor } from '../../support/browser.ts';
-import { DIRECT, TEST_CONFIG } from '../../support/config.ts';
+import { DIRECT, GUESTS, PLANS, TEST_CONFIG } from '../../support/config.ts';
 import { ownWorld } from '../../support/world.ts';
 
 const POLL = { timeout: 60_000 };
@@ -79,7 +79,7 @@ test.for(['iPhone', 'Android'])('on the %s, every control has its effect', async
     ['Renew', '#timeline article', 'as renewed'],
     ['Repeat the last webhook', '#timeline article', 'so nothing changes'],
     ['Cancel', '#timeline article', 'as cancelled'],
-    ['Resume', '#timeline article', 'Records'],
+    ['Resume', '#subscriptions', 'Renews on'],
     ['Fail payment', '#timeline article', 'as billing issue'],
     ['End grace', '#access', 'Free plan'],
     ['Fix payment', '#access', 'Premium (pro)'],
@@ -160,6 +160,97 @@ test('on the direct connection, Paidup acknowledges an Android purchase that the
   await page.getByLabel('Take the store down').uncheck();
   await sees('#balances', '100 coins');
   expect(await page.locator('body').innerText()).not.toMatch(/attesto/i);
+  expect(errors).toEqual([]);
+});
+
+test.for(['iPhone', 'Android'])(
+  'on the %s, a guest’s purchases follow them into an account, and stay there',
+  async (phone, context) => {
+    const { page, press, buy, sees, drain, errors } = await openPlayground(context, GUESTS);
+    const choose = (name) => page.getByRole('radio', { name }).check();
+    // The iPhone starts first, and each phone has its own guest.
+    const [guest, next] = phone === 'iPhone' ? ['Guest 1', 'Guest 2'] : ['Guest 2', 'Guest 3'];
+    await choose(phone);
+    if (phone === 'Android') await sees('#timeline', `Starts ${guest}`);
+    await buy('Premium monthly');
+    await sees('#timeline', `${guest} has premium (pro)`);
+    await buy('Coins 100');
+    await sees('#timeline', `${guest} now has 100 coins`);
+    await sees('#balances', '100 coins');
+    await drain();
+
+    await choose('Alice');
+    for (const step of [
+      `${guest} signs in as Alice`,
+      'Links the guest',
+      `${guest} hands over premium (pro), 100 coins`,
+      'Alice has premium (pro)',
+      'Alice now has 100 coins',
+    ])
+      await sees('#timeline article', step);
+    await sees('#access', 'Premium (pro)');
+    await sees('#balances', '100 coins');
+    await sees('#guide [data-step=link]', 'Done');
+    await page.getByRole('group', { name: 'Premium monthly' }).getByText('Renew').click();
+    await sees('#timeline article', 'as renewed');
+    await sees('#timeline article', 'Alice has premium (pro)');
+
+    await choose('Guest');
+    await sees('#timeline article', `Starts ${next}`);
+    await sees('#access', 'Free plan');
+    await press('Restore purchases');
+    await sees('#timeline article', 'belong to another account');
+    expect(await page.locator('#balances, #subscriptions').allInnerTexts()).toEqual(['0 coins', '']);
+
+    await choose('Alice');
+    await sees('#access', 'Premium (pro)');
+    expect(errors).toEqual([]);
+  },
+);
+
+test('with guests and an identity provider, a guest can buy and nobody can sign in', async (context) => {
+  const auth = { ...GUESTS.auth, sharedSecret: undefined, jwksUri: 'https://id.example.com/jwks.json' };
+  const { page, buy, sees, errors } = await openPlayground(context, { auth });
+  await buy('Remove ads');
+  await sees('#access', 'Remove ads');
+  expect(await page.locator('#account label').allInnerTexts()).toEqual(['Guest']);
+  expect(await page.locator('#guide').textContent()).not.toContain('Sign in');
+  expect(errors).toEqual([]);
+});
+
+test('Android sells each base plan, changes between them, and shows a payment problem without access', async (context) => {
+  const { page, press, buy, sees, drain, errors } = await openPlayground(context, PLANS);
+  await sees('#products', 'Ios supporter');
+  await page.getByLabel('Android').check();
+  await sees('#products', 'Club (year)');
+  expect(await page.locator('#products').innerText()).not.toContain('Ios supporter');
+
+  await buy('Club lite \\(month');
+  await sees('#subscriptions', 'Club lite (month): Renews on');
+  await drain();
+  await buy('Club \\(month');
+  await sees('#subscriptions', 'Changes to Club (month) on');
+  await drain();
+  await press('Renew');
+  await sees('#subscriptions', 'Club (month): Renews on');
+  await drain();
+  await buy('Club \\(year');
+  await sees('#subscriptions', 'Club (year): Renews on');
+  await sees('#access', 'Archive');
+  expect(await page.locator('.purchase').count()).toBe(1);
+
+  for (const [control, status, access] of [
+    ['Cancel', 'Ends on', 'Archive'],
+    ['Resume', 'Renews on', 'Archive'],
+    ['Fail payment', 'to keep access', 'Archive'],
+    ['End grace', 'Fix it to get access back', 'Free plan'],
+    ['Fix payment', 'Renews on', 'Archive'],
+  ]) {
+    await drain();
+    await press(control);
+    await sees('#subscriptions', status);
+    await sees('#access', access);
+  }
   expect(errors).toEqual([]);
 });
 
