@@ -96,7 +96,7 @@ function guestsPanel({ guests }: CustomerResponse): Child {
   if (!guests) return undefined;
   return panel(
     'Linked guests',
-    quiet('They signed in as this user. What they had bought is listed here.'),
+    quiet('They signed in as this user. What they had bought is now this user’s.'),
     element('ul', {}, ...guests.map((guest) => element('li', {}, element('code', {}, guest)))),
   );
 }

@@ -204,6 +204,7 @@ test.for(['iPhone', 'Android'])(
 
     await choose('Alice');
     await sees('#access', 'Premium (pro)');
+    await sees('#balances', '100 coins');
     expect(errors).toEqual([]);
   },
 );
