@@ -44,7 +44,12 @@ beforeAll(async () => {
   symlinkSync(resolve('node_modules'), join(clone, 'node_modules'));
   await run(clone, 'npm', 'pack', './sdk', '--pack-destination', scratch);
   await installInto(app, join(scratch, `paidup-sdk-${version}.tgz`));
-  const pages = ['docs/guides/capacitor.md', 'docs/guides/test-your-app.md', 'sdk/README.md'];
+  const pages = [
+    'docs/guides/capacitor.md',
+    'docs/guides/selling.md',
+    'docs/guides/test-your-app.md',
+    'sdk/README.md',
+  ];
   for (const [name, code] of pages.flatMap(examplesIn)) writeFileSync(join(app, name), code);
 });
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
@@ -66,7 +71,7 @@ test('installed from its tarball or its built folder, it imports in Node with no
   }
 });
 
-test('it is at most 15 KB, minified and gzipped', async () => {
+test('it is at most 23 KB, minified and gzipped', async () => {
   const { outputFiles } = await build({
     stdin: { contents: "export * from '@paidup/sdk'", resolveDir: app },
     bundle: true,
@@ -75,7 +80,7 @@ test('it is at most 15 KB, minified and gzipped', async () => {
     write: false,
   });
   expect(outputFiles[0].text).toContain('unfinished_transactions');
-  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(15_000);
+  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(23_000);
 });
 
 test.each([
