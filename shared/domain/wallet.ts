@@ -46,6 +46,8 @@ export interface Wallet {
   outbox?: { posting: Posting; entry?: LedgerEntry; linked?: BalanceChange[] };
   /** A linked guest's wallet never changes again. */
   closed?: true;
+  /** The guests whose balances are in it, while their postings are still being moved. */
+  linking?: string[];
 }
 
 type Totals = Pick<Wallet, 'sequence' | 'balances' | 'sandboxBalances'>;
@@ -135,7 +137,8 @@ export function mergeWallets(wallet: Wallet, guest: Wallet, guestId: string, at:
     total: guest.balances,
     opening,
   };
-  return { ...merged, version: wallet.version + 1, outbox: { posting, linked } };
+  const linking = [...(wallet.linking ?? []), guestId];
+  return { ...merged, version: wallet.version + 1, linking, outbox: { posting, linked } };
 }
 
 /** A guest's ledger line as it stands in the user's ledger: after those that the user had. */

@@ -9,7 +9,7 @@ import type { Services } from '../ports/services.ts';
 import { revise } from '../purchases/commit.ts';
 import { eraseCustomer } from './erase.ts';
 import { publishLink } from './publish.ts';
-import { moveBalances } from './wallet-link.ts';
+import { endLinking, moveBalances } from './wallet-link.ts';
 
 /** A request or job moves this many consumables and ended purchases, and queues the rest. */
 export const ARCHIVED_PER_STEP = 20;
@@ -38,9 +38,9 @@ async function moveStep(services: Services, link: Link, cause: Cause): Promise<b
   const opening = await moveBalances(services, link);
   const { items, cursor } = await services.purchases.archived(link.guestId, { limit: ARCHIVED_PER_STEP });
   for (const id of items) await movePurchase(services, link, id, cause);
-  return (
-    (await services.links.moveItems(link, (entry) => renumbered(entry, opening))) && cursor === undefined
-  );
+  if (!(await services.links.moveItems(link, (entry) => renumbered(entry, opening)))) return false;
+  await endLinking(services, link);
+  return cursor === undefined;
 }
 
 /** False if the user has been erased since the link began. The guest is then erased too. */

@@ -19,11 +19,11 @@ function close(services: Services, guestId: string): Promise<Wallet> {
 }
 
 /** Idempotent. Gives the user's wallet as it was before, unless the guest brought nothing. */
-export async function moveBalances(
+export async function addClosedWallet(
   services: Services,
   { guestId, userId }: Pair,
+  guest: Wallet,
 ): Promise<Posting['opening']> {
-  const guest = await close(services, guestId);
   if (guest.sequence === 0) return undefined;
   let opening: Posting['opening'];
   await writeWallet(services, userId, linkPostingKey(guestId), (wallet, before) => {
@@ -34,8 +34,19 @@ export async function moveBalances(
 }
 
 /** Comes before a key of the guest's is posted to the user, so that what the guest had under it counts once. */
-export async function movePosting(services: Services, pair: Pair, key: string): Promise<void> {
-  await moveBalances(services, pair);
-  const posting = await services.wallets.posting(pair.guestId, key);
-  if (posting) await services.wallets.savePosting(pair.userId, posting);
+export async function moveBalances(services: Services, pair: Pair): Promise<Posting['opening']> {
+  return addClosedWallet(services, pair, await close(services, pair.guestId));
+}
+
+/** Once the guest's postings have moved, the user's writes need no longer look for them. */
+export function endLinking(services: Services, { guestId, userId }: Pair): Promise<void> {
+  return retryOnConflict<void>('a wallet', async () => {
+    const wallet = await services.wallets.get(userId);
+    if (!wallet.linking?.includes(guestId)) return;
+    await drainWalletOutbox(services, userId, wallet);
+    const others = wallet.linking.filter((id) => id !== guestId);
+    const linking = others.length > 0 ? others : undefined;
+    const next: Wallet = { ...wallet, version: wallet.version + 1, outbox: undefined, linking };
+    return (await services.wallets.put(userId, next, wallet.version)) ? undefined : CONFLICT;
+  });
 }

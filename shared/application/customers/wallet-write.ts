@@ -14,6 +14,17 @@ export async function drainWalletOutbox(services: Services, userId: string, wall
   await wallets.put(userId, { ...wallet, outbox: undefined }, wallet.version);
 }
 
+/** Guests first: a link copies a posting to the user before it deletes the guest's. */
+async function postingFor(
+  { wallets }: Services,
+  userId: string,
+  { linking = [] }: Wallet,
+  key: string,
+): Promise<Posting | undefined> {
+  const ofGuests = await Promise.all(linking.map((guestId) => wallets.posting(guestId, key)));
+  return (await wallets.posting(userId, key)) ?? ofGuests.find(Boolean);
+}
+
 /** The next wallet, or a reason not to write. `before` is what was last posted under the key. */
 export type Decide<Reason extends string> = (wallet: Wallet, before: Posting | undefined) => Wallet | Reason;
 
@@ -37,7 +48,7 @@ export function writeWallet<Reason extends string>(
     const wallet = await wallets.get(userId);
     if (wallet.closed) return { wallet, skipped: 'closed' };
     await drainWalletOutbox(services, userId, wallet);
-    const before = await wallets.posting(userId, key);
+    const before = await postingFor(services, userId, wallet, key);
     const next = decide(wallet, before);
     // A posting newer than the wallet that we read would come with stale balances.
     if (typeof next === 'string')

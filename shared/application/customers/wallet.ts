@@ -16,7 +16,7 @@ import {
 } from '../../domain/wallet.ts';
 import { UnavailableError } from '../ports/errors.ts';
 import type { Services } from '../ports/services.ts';
-import { movePosting } from './wallet-link.ts';
+import { addClosedWallet, moveBalances } from './wallet-link.ts';
 import { type Decide, writeWallet } from './wallet-write.ts';
 
 /** Brings the owner's balances in line with what is left of a consumable after refunds. */
@@ -24,7 +24,7 @@ export async function creditPurchase(services: Services, record: PurchaseRecord)
   const { id, version, owner, credits, state, outbox } = record;
   if (!owner || !credits) return;
   const guestId = linkedGuestIn(outbox);
-  if (guestId !== undefined) await movePosting(services, { guestId, userId: owner.userId }, id);
+  if (guestId !== undefined) await moveBalances(services, { guestId, userId: owner.userId });
 
   const { quantity, sandbox, productId, status } = summaryOf(state, services.now());
   const posting = { key: id, version, sandbox, total: creditsFor(credits, quantity) };
@@ -88,7 +88,8 @@ async function adjust<Refusal extends string>(
 
   const link = await services.links.get(userId);
   if (!link) throw new UnavailableError('The user is being erased');
-  await movePosting(services, link, posting.key);
+  // Closing it again would bring it back after an erasure.
+  await addClosedWallet(services, link, wallet);
   return adjust(services, link.userId, type, adjustment, refusal);
 }
 
