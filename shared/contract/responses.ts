@@ -59,7 +59,7 @@ const rejectionFields = {
   error: rejectionCode,
   message: z.string(),
   permanent: z.boolean(),
-  /** On a consumable that another guest was credited for. The device finishes it, so that it can be bought again. */
+  /** On a consumable that went to another guest. The device finishes it, so that it can be bought again. */
   consume: z.optional(z.literal(true)),
 };
 

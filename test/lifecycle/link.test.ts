@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { ARCHIVED_PER_STEP } from '../../shared/application/customers/link.ts';
 import { PATHS } from '../../shared/contract/paths.ts';
 import { DAY, MINUTE } from '../../shared/domain/time.ts';
 import { android } from '../lambdas/validate/requests.ts';
@@ -108,6 +107,14 @@ describe.each(PAIRS)('a guest on %s (%s)', (store, connection) => {
   });
 });
 
+test('a lost guest’s consumable that has no credits can be finished too', async () => {
+  const { world, guest, buyAs } = await withGuest('google', {
+    products: [{ id: 'hint', type: 'consumable' }],
+  });
+  const hint = await buyAs(guest, 'hint');
+  expect(await (await world.guest()).verify(hint)).toMatchObject({ valid: false, consume: true });
+});
+
 test('a linked guest can’t be linked to someone else, and its token reaches nothing', async () => {
   const { world, guest, payer, other, buyAs } = await withGuest('google', {
     policy: { transfer: 'transfer' },
@@ -180,13 +187,13 @@ test('a guest with a long past has access and balances at once, and the worker m
   const { world, guest, payer, buyAs, sandboxStore, spend, customer, coinsOf, newEventTypes } =
     await withGuest('google');
   const packs = [];
-  while (packs.length < ARCHIVED_PER_STEP + 5) packs.push(await buyAs(guest, 'coins_100'));
-  for (let id = 0; id < 30; id++) await spend(guest, String(id), 10);
+  while (packs.length < 12) packs.push(await buyAs(guest, 'coins_100'));
+  for (let id = 0; id < 43; id++) await spend(guest, String(id), 10);
   await buyAs(guest, 'remove_ads');
   await newEventTypes();
 
   expect((await payer.link(guest)).entitlements).toMatchObject([{ key: 'remove_ads' }]);
-  expect(await coinsOf(payer)).toBe(2200);
+  expect(await coinsOf(payer)).toBe(770);
   expect(await newEventTypes()).toEqual(['balance_changed', 'linked', 'transferred', 'transferred']);
   expect((await customer(payer)).ledger).toHaveLength(55);
   const items = await world.items();
@@ -195,7 +202,7 @@ test('a guest with a long past has access and balances at once, and the worker m
   expect(kept.map(({ sk }) => sk)).toEqual(['link', 'uuid', 'wallet']);
 
   await sandboxStore.refund(packs[0]);
-  expect(await coinsOf(payer)).toBe(2100);
+  expect(await coinsOf(payer)).toBe(670);
 });
 
 test('passes keep their place in the queue, behind those that have ended', async () => {

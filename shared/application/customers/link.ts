@@ -11,8 +11,8 @@ import { eraseCustomer } from './erase.ts';
 import { publishLink } from './publish.ts';
 import { endLinking, moveBalances } from './wallet-link.ts';
 
-/** A request or job moves this many consumables and ended purchases, and queues the rest. */
-export const ARCHIVED_PER_STEP = 20;
+/** A request or job moves this many consumables and ended purchases, and queues the rest. Each takes some 20 calls. */
+const ARCHIVED_PER_STEP = 5;
 
 async function movePurchase(services: Services, link: Link, id: string, cause: Cause): Promise<void> {
   const record = await services.purchases.get(id);

@@ -25,9 +25,10 @@ const REJECTIONS: Record<RejectionCode, { message: string; permanent: boolean }>
 
 export function rejectionOf(error: RejectionCode, record?: PurchaseRecord): Rejection {
   const rejection = { valid: false, error, ...REJECTIONS[error] } as const;
-  // The guest who was credited may be gone since a reinstall, and then nobody else would finish it.
-  const creditedToGuest = record?.credits !== undefined && isGuest(record.owner?.userId ?? '');
-  const delivered = error === 'OWNED_BY_ANOTHER_USER' && creditedToGuest && isLive(record.snapshot.status);
+  // Only a consumable is archived while it is paid for.
+  const consumable = record?.archived === true && isLive(record.snapshot.status);
+  // The guest who got it may be gone since a reinstall, and then nobody else would finish it.
+  const delivered = error === 'OWNED_BY_ANOTHER_USER' && consumable && isGuest(record.owner?.userId ?? '');
   return delivered ? { ...rejection, permanent: true, consume: true } : rejection;
 }
 
