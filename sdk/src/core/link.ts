@@ -48,6 +48,8 @@ export function createLinker(context: Context, onLinked: () => void): Linker {
       const access = await guests.withToken(guest, async (token) => session.backend.linkGuest?.(token));
       await guests.edit(guest.userId, { token: undefined });
       if (access) await cacheResponse(access);
+      // The guest's UUID now leads to this user.
+      session.foreignTokens = undefined;
       retry.reset();
       onLinked();
     } catch (error) {
