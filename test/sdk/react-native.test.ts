@@ -36,16 +36,13 @@ async function launch(changes) {
 }
 
 test.each([
-  [
-    { library: undefined },
-    "library is missing. It must be the module from `import * as library from 'expo-iap'`",
-  ],
+  [{ library: undefined }, 'library is missing. It must be a current expo-iap or react-native-iap'],
   [{ library: { ...library, openRedeemOfferCode: undefined } }, 'library lacks openRedeemOfferCode'],
   [{ platform: undefined }, 'platform is missing. It must be Platform.OS'],
   [{ platform: 'windows' }, 'platform must be Platform.OS, on ios, android or web'],
   [{ appState: undefined }, "appState is missing. It must be React Native's AppState"],
   [{ storage: undefined }, 'storage is missing. It must be AsyncStorage'],
-  [{ storage: { type: 'memory' } }, 'storage must be AsyncStorage'],
+  [{ storage: { type: 'memory' } }, 'storage lacks getItem, setItem, removeItem. It must be AsyncStorage'],
   [{ storageNamespace: '' }, 'storageNamespace must be a non-empty string'],
   [{ backend: undefined }, 'baseUrl'],
 ])('a bad piece is named: %#', (changes, message) => {
@@ -61,6 +58,8 @@ test('on the web it needs no library, reads entitlements into its own keys, and 
   const values = new Map([['entitlements', 'the app’s own']]);
   const iap = await launch({
     platform: 'web',
+    // In react-native-web it is a class.
+    appState: Object.assign(class {}, { addEventListener() {} }),
     library: undefined,
     storage: storageIn(values),
     storageNamespace: 'shop',

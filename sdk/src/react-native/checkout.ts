@@ -33,9 +33,10 @@ export async function buyFromApple(
   request: NativePurchaseRequest,
 ): Promise<LibraryPurchase> {
   const productId = request.product.id;
-  // A downgrade gives the transaction of the running product.
+  const renews = request.product.type === 'subscription';
+  // A downgrade gives the transaction of the running product, whose renewal info may not show the change yet.
   const matches = (purchase: LibraryPurchase): boolean =>
-    purchase.productId === productId || purchase.renewalInfoIOS?.autoRenewPreference === productId;
+    purchase.productId === productId || (renews && !!purchase.subscriptionGroupIdIOS);
   let useJws = true;
   const attempt = () => showSheet({ productId, matches, request: toAppleRequest(request, useJws) });
 

@@ -1,9 +1,9 @@
-import { assertConfig, oneOf, type Rule, text, withMethods } from '../config/rules.ts';
+import { assertConfig } from '../config/rules.ts';
 import type { IAPConfigInput } from '../config/types.ts';
 import { createCore, type IAP } from '../iap.ts';
 import type { StorageAdapter } from '../storage/adapters.ts';
 import type { EntitlementBase } from '../types.ts';
-import { isRecord } from '../validation.ts';
+import { isRecord, isText } from '../validation.ts';
 import { type AppStateSource, onForegroundChange } from './app-state.ts';
 import { LIBRARY_METHODS, type PurchasesLibrary } from './library.ts';
 import { createLibraryStore } from './store.ts';
@@ -32,18 +32,20 @@ export interface ReactNativeConfig extends Omit<IAPConfigInput, 'storage' | 'onR
   storageNamespace?: string;
 }
 
-function assertSetting(name: string, value: unknown, [accepts]: Rule, expected: string): void {
-  assertConfig(accepts(value), `${name} ${value === undefined ? 'is missing. It ' : ''}must be ${expected}`);
+const PLATFORMS = ['ios', 'android', 'web'];
+const EXPECTED_LIBRARY = 'a current expo-iap or react-native-iap, imported with `import * as library`';
+
+function assertSetting(name: string, value: unknown, isValid: boolean, expected: string): void {
+  assertConfig(isValid, `${name} ${value === undefined ? 'is missing. It ' : ''}must be ${expected}`);
 }
 
-function assertLibrary(library: unknown): void {
-  const expected = "the module from `import * as library from 'expo-iap'` or 'react-native-iap'";
-  assertSetting('library', library, [isRecord, ''], expected);
-  const missing = LIBRARY_METHODS.filter((name) => typeof (library as PurchasesLibrary)[name] !== 'function');
-  assertConfig(
-    missing.length === 0,
-    `library lacks ${missing.join(', ')}. It must be a current version of ${expected}`,
+/** The value may be a class with static methods, as `AppState` is on the web. */
+function assertMethods(name: string, value: unknown, methods: readonly string[], expected: string): void {
+  assertSetting(name, value, !!value, expected);
+  const missing = methods.filter(
+    (method) => typeof (value as Record<string, unknown>)[method] !== 'function',
   );
+  assertConfig(missing.length === 0, `${name} lacks ${missing.join(', ')}. It must be ${expected}`);
 }
 
 const toStorageAdapter = (storage: KeyValueStorage): StorageAdapter => ({
@@ -56,17 +58,12 @@ const toStorageAdapter = (storage: KeyValueStorage): StorageAdapter => ({
 export function createIAP<T extends EntitlementBase = EntitlementBase>(config: ReactNativeConfig): IAP<T> {
   assertConfig(isRecord(config as unknown), 'createIAP needs a config object');
   const { library, platform, appState, storage, storageNamespace: namespace, ...common } = config;
-  assertSetting('platform', platform, oneOf('ios', 'android', 'web'), 'Platform.OS, on ios, android or web');
-  assertSetting('appState', appState, withMethods('addEventListener'), "React Native's AppState");
-  assertSetting(
-    'storage',
-    storage,
-    withMethods('getItem', 'setItem', 'removeItem'),
-    'AsyncStorage, or an object with getItem, setItem and removeItem',
-  );
-  if (namespace !== undefined) assertSetting('storageNamespace', namespace, text, 'a non-empty string');
+  assertSetting('platform', platform, PLATFORMS.includes(platform), 'Platform.OS, on ios, android or web');
+  assertMethods('appState', appState, ['addEventListener'], "React Native's AppState");
+  assertMethods('storage', storage, ['getItem', 'setItem', 'removeItem'], 'AsyncStorage, or have its shape');
+  assertConfig(namespace === undefined || isText(namespace), 'storageNamespace must be a non-empty string');
   const usesLibrary = platform !== 'web' && !common.native;
-  if (usesLibrary) assertLibrary(library);
+  if (usesLibrary) assertMethods('library', library, LIBRARY_METHODS, EXPECTED_LIBRARY);
 
   return createCore(
     { ...common, storage: { namespace } },

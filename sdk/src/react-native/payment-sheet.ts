@@ -55,7 +55,10 @@ export function openPaymentSheet(
     else if (lastEvent) settle(lastEvent);
     else timer.set(LATE_EVENT_MS);
   }
-  library.requestPurchase(request).then(onReturn, (error) => settle({ error }));
+  // A moment later, so that the caller has this sheet before the first event.
+  Promise.resolve()
+    .then(() => library.requestPurchase(request))
+    .then(onReturn, (error) => settle({ error }));
 
   return {
     outcome: settled.finally(() => {

@@ -34,11 +34,9 @@ export function describeQuirks(world, device) {
 
     test('a second purchase is refused while a sheet is open', async () => {
       const { native, iap } = await launch(platform);
-      let second = Promise.resolve();
-      const { buy } = native;
-      native.buy = async (...order) => {
+      let second = {};
+      native.atSheet = async () => {
         second = await iap.purchase(NO_ADS);
-        return buy(...order);
       };
       expect(await iap.purchase(COINS)).toMatchObject({ status: 'success' });
       expect(second).toMatchObject({ status: 'failed', error: { code: 'ALREADY_IN_PROGRESS' } });
@@ -46,11 +44,8 @@ export function describeQuirks(world, device) {
 
     test('another purchase that arrives while a sheet is open is not taken for its result, and not lost', async () => {
       const { phone, native, iap } = await launch(platform);
-      const { buy } = native;
-      native.buy = async (...order) => {
-        await native.report(await buy('remove_ads', { uuid: await phone.user.uuid() }));
-        return buy(...order);
-      };
+      native.atSheet = async () =>
+        native.report(await native.buy('remove_ads', { uuid: await phone.user.uuid() }));
       expect(await iap.purchase(COINS)).toMatchObject({ status: 'success', purchase: COINS });
       await eventually(() => expect(keysOf(iap)).toEqual(['remove_ads']));
     });
@@ -114,6 +109,15 @@ export function describeQuirks(world, device) {
       expect(iap.getSubscriptions()).toMatchObject([{ status: 'grace' }]);
     });
 
+    test('a renewal that arrives while a sheet is open doesn’t turn a cancellation into a purchase', async () => {
+      const { native, iap } = await launch('apple');
+      await iap.purchase({ productId: 'premium_monthly' });
+      native.atSheet = async () => native.report(await world.store.renew(native.sold[0], { early: true }));
+      native.outcomes.push('cancel');
+      expect(await iap.purchase({ productId: 'basic_monthly' })).toMatchObject({ status: 'cancelled' });
+      await eventually(() => expect(native.finished).toHaveLength(2));
+    });
+
     test('a renewal is verified and finished', async () => {
       const { native, iap } = await launch('apple');
       await iap.purchase({ productId: 'premium_monthly' });
@@ -136,6 +140,18 @@ export function describeQuirks(world, device) {
       native.buy = (...order) => buy(...order).finally(() => setImmediate(native.module.disconnect));
       expect(await iap.purchase(COINS)).toMatchObject({ status: 'success' });
       expect([native.finished.length, phone.queued()]).toEqual([1, []]);
+    });
+
+    test('a purchase that finds the connection lost before its sheet is requested again', async () => {
+      const { native, iap } = await launch('google');
+      const { receipts } = native;
+      // Just after the listing that comes before each purchase.
+      native.receipts = () => {
+        native.receipts = receipts;
+        native.module.disconnect();
+        return receipts();
+      };
+      expect([(await iap.purchase(COINS)).status, native.sold.length]).toEqual(['success', 1]);
     });
 
     test('without Play, access still works and a purchase says why it can’t', async () => {

@@ -82,7 +82,7 @@ export function appleModule(account, emit) {
       renewalInfoIOS: renews
         ? {
             willAutoRenew: true,
-            autoRenewPreference: account.renewsAs ?? receipt.productId,
+            autoRenewPreference: receipt.productId,
             renewalDate: receipt.expiresAt,
           }
         : null,
@@ -133,11 +133,9 @@ export function appleModule(account, emit) {
     if (running && held.productId === productId && !offer) return held;
     if (running && SHOP[productId].price <= SHOP[held.productId].price) {
       await controls.changePlan(held, { productId, uuid, offer, when: 'renewal' });
-      account.renewsAs = productId;
       return held;
     }
     const receipt = await charge(held, { productId, uuid, offer, pending });
-    account.renewsAs = undefined;
     account.sold.push({ ...receipt, offer: offer?.id ?? offer?.kind });
     if (!pending) account.unfinished.add(receipt.token);
     return receipt;
@@ -146,6 +144,7 @@ export function appleModule(account, emit) {
   async function performPurchase(props) {
     if (!account.typeOf(props.sku)) throw purchaseError('sku-not-found', 'SKU not found');
     const offer = chooseOffer(props);
+    await account.atSheet?.();
     const outcome = account.outcomes.shift();
     if (outcome === 'cancel') throw purchaseError('user-cancelled', 'User cancelled the purchase flow');
     // With `withOffer`, whatever StoreKit throws gets this code, even a cancellation.

@@ -134,6 +134,7 @@ export function googleModule(account, emit) {
     const owned = !props.purchaseToken && account.receipts().find(({ productId }) => productId === sku);
     if (owned) return deliver(owned);
 
+    await account.atSheet?.();
     const outcome = account.outcomes.shift();
     if (outcome === 'cancel') throw purchaseError('user-cancelled', 'User cancelled the operation');
     if (outcome === 'error') throw purchaseError('service-error', 'Billing error');

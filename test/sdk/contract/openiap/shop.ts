@@ -27,6 +27,8 @@ export function storeAccount(store, platform, name, products) {
     /** The screens that the store has shown, other than payment sheets. */
     screens: [],
     beforeFinish: undefined,
+    /** Runs while a payment sheet is open. */
+    atSheet: undefined,
     /** The native module of the running app. */
     module: undefined,
     /** `true`, or on Android the one type of product whose look-ups fail. */

@@ -1,0 +1,2 @@
+export { SandboxControls } from './SandboxControls';
+export { sandboxStore } from './store';
