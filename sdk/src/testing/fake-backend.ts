@@ -67,22 +67,21 @@ function toSubscription(purchase: FakePurchase): Subscription {
 export function createFakeBackend(store: FakeStore, products: readonly FakeProduct[]): FakeBackend {
   /** Who has each submitted purchase, by its token. A guest's token is its id. */
   const owners = new Map<string, string>();
+  const purchases: readonly FakePurchase[] = store.purchases;
   let guestCount = 0;
 
   const productOf = (productId: string) => products.find(({ id }) => id === productId);
   const purchasesOf = (caller: string): FakePurchase[] =>
-    store.purchases.filter(
+    purchases.filter(
       ({ token, state, status }) => owners.get(token) === caller && state === 'paid' && status !== 'expired',
     );
 
   function accessOf(caller: string): Required<Access> {
-    const purchases = purchasesOf(caller);
-    const all = purchases.flatMap((purchase) => entitlementsOf(purchase, productOf(purchase.productId)));
+    const owned = purchasesOf(caller);
+    const all = owned.flatMap((purchase) => entitlementsOf(purchase, productOf(purchase.productId)));
     return {
       entitlements: [...new Map(all.map((item) => [item.key, item])).values()],
-      subscriptions: purchases
-        .filter(({ productType }) => productType === 'subscription')
-        .map(toSubscription),
+      subscriptions: owned.filter(({ productType }) => productType === 'subscription').map(toSubscription),
     };
   }
 
@@ -96,7 +95,7 @@ export function createFakeBackend(store: FakeStore, products: readonly FakeProdu
   }
 
   function verify(caller: string, id: string): VerifyResponse {
-    const purchase = store.purchases.find(({ token }) => token === id);
+    const purchase = purchases.find(({ token }) => token === id);
     if (!purchase) return { valid: false, error: 'TRANSACTION_NOT_FOUND', permanent: true };
     if (purchase.state === 'revoked') return { valid: false, error: 'RECEIPT_REVOKED', permanent: true };
     const { productId, productType, nextProductId } = purchase;

@@ -25,7 +25,7 @@ export interface FakeStoreOptions {
 /** A store in memory. Pass it to `createIAP` as `native`. */
 export interface FakeStore extends NativeStore {
   /** Every purchase so far, with its `state` and whether it is `finished`. */
-  readonly purchases: readonly FakePurchase[];
+  readonly purchases: readonly NativeTransaction[];
   /** The store's pages that the app has opened. */
   readonly opened: readonly ('subscriptions' | 'offer-code')[];
   /** Decides how the next purchases end, one outcome each. After those, the user pays. */

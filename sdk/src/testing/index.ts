@@ -4,7 +4,6 @@ export type { FakeOffer } from './fake-listing.ts';
 export {
   createFakeStore,
   type FakeOutcome,
-  type FakePurchase,
   type FakeStore,
   type FakeStoreOptions,
 } from './fake-store.ts';
