@@ -1,7 +1,7 @@
 import { useIAP, useUser } from '@paidup/sdk/react';
 import { useState } from 'react';
 import { StyleSheet, TextInput, View } from 'react-native';
-import { forgetToken, saveToken } from './auth';
+import { signIn, signOut } from './auth';
 import { Button, colors, layout, Row } from './ui';
 
 export function Account() {
@@ -11,27 +11,19 @@ export function Account() {
   const [failed, setFailed] = useState(false);
 
   // `refresh()` notices the new user. After a sign-in, it also moves the guest's purchases to them.
-  async function signOut(): Promise<void> {
-    await forgetToken();
-    await iap.refresh().catch(console.warn);
-  }
-  async function signIn(): Promise<void> {
-    setFailed(false);
-    await saveToken(token.trim());
-    try {
-      await iap.refresh();
-      setToken('');
-    } catch {
-      await signOut();
-      setFailed(true);
-    }
+  const refresh = () => iap.refresh().catch(console.warn);
+
+  async function submit(): Promise<void> {
+    setFailed(!(await signIn(token.trim())));
+    setToken('');
+    await refresh();
   }
 
   if (user && !user.guest) {
     return (
       <View style={layout.card}>
         <Row title={`Signed in as ${user.id}`} detail="Your purchases follow your account.">
-          <Button label="Sign out" onPress={signOut} />
+          <Button label="Sign out" onPress={() => signOut().then(refresh)} />
         </Row>
       </View>
     );
@@ -55,7 +47,7 @@ export function Account() {
           onChangeText={setToken}
           style={styles.input}
         />
-        <Button label="Sign in" disabled={!token.trim()} onPress={signIn} />
+        <Button label="Sign in" disabled={!token.trim()} onPress={submit} />
       </View>
     </View>
   );

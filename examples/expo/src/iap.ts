@@ -3,10 +3,8 @@ import AsyncStorage from '@react-native-async-storage/async-storage';
 import * as library from 'expo-iap';
 import { AppState, Platform } from 'react-native';
 import { getAuthHeaders } from './auth';
+import { PAIDUP_URL } from './config';
 import { sandboxStore } from './sandbox';
-
-/** Your stack's BaseUrl. The default is the local stack of `npm start`. */
-const PAIDUP_URL = process.env.EXPO_PUBLIC_PAIDUP_URL ?? 'http://127.0.0.1:8787';
 
 export const iap = createIAP({
   library,

@@ -109,7 +109,11 @@ export function appleModule(account, emit) {
         'JWS promotional offers require Xcode 26+ / Swift 6.3 compiler+.',
       );
     if (winBackOffer) return { kind: 'win-back', id: winBackOffer.offerId };
-    if (withOffer) return { kind: 'promotional', id: withOffer.identifier, signature: withOffer };
+    if (withOffer) {
+      // Swift also reads the timestamp from a string, which is what `react-native-iap` sends.
+      const signature = { ...withOffer, timestamp: Number(withOffer.timestamp) };
+      return { kind: 'promotional', id: withOffer.identifier, signature };
+    }
     if (promotionalOfferJWS)
       return { kind: 'promotional', id: promotionalOfferJWS.offerId, jws: promotionalOfferJWS.jws };
     return SHOP[sku].freeWeek && subscriptions().length === 0 ? { kind: 'trial' } : undefined;
