@@ -19,6 +19,7 @@ import type {
   Storefront,
   Subscription,
 } from './types.ts';
+import { isGuestId } from './validation.ts';
 
 /** What `createIAP` returns. `T` adds the fields that your catalog puts on an entitlement. */
 export interface IAP<T extends EntitlementBase = EntitlementBase> {
@@ -40,6 +41,8 @@ export interface IAP<T extends EntitlementBase = EntitlementBase> {
   getStorefront(): Promise<Storefront | null>;
   /** The user's credits. Always from the backend, since its servers spend them. */
   getBalances(): Promise<Balances>;
+  /** For your own server, to identify a guest. `null` for a signed-in user. */
+  getGuestToken(): Promise<string | null>;
   getCapabilities(): Promise<Capabilities>;
   /** Opens the store's subscription page, at this product if the store can. */
   manageSubscriptions(options?: { productId?: string }): Promise<void>;
@@ -101,6 +104,11 @@ export function createCore<T extends EntitlementBase = EntitlementBase>(
       return (await storefront.catch(() => null)) ?? null;
     }),
     getBalances: whenReady(screenData.getBalances),
+    getGuestToken: whenReady(async () => {
+      const { user } = await context.sessions.identify();
+      const signedIn = user !== null && !isGuestId(user);
+      return (signedIn ? undefined : await context.guests?.obtain())?.token ?? null;
+    }),
     getCapabilities: () => getCapabilities(context),
     manageSubscriptions: whenReady((options) =>
       openStorePage(context, 'manageSubscriptions', options?.productId),

@@ -20,6 +20,10 @@ const DIRECTIONS = [
   [['cli', 'bench', 'scripts', 'localstack'], PRODUCT],
 ];
 
+// The simulated stores share no rules with Paidup. The playground is an app, and describes the catalog.
+const isCatalogForPlayground = ({ file, path }) =>
+  within(file, ['sandbox/playground']) && path === 'shared/domain/catalog.ts';
+
 const IMPORT = /(?:^(?:import|export|\}).* from |^import |\bimport\()'([^']+)'/gm;
 const within = (path, folders) => folders.some((folder) => `${path}/`.startsWith(`${folder}/`));
 
@@ -44,9 +48,11 @@ test.each(DIRECTIONS)(
     const imports = folders.flatMap((folder) =>
       filesIn(folder).flatMap((file) => importsOf(file).map((each) => ({ ...each, file, folder }))),
     );
-    const forbidden = imports.filter(({ folder, path, name }) =>
-      path ? !within(path, [folder, ...allowed]) : Array.isArray(packages) && !within(name, packages),
-    );
+    const forbidden = imports
+      .filter((each) => !isCatalogForPlayground(each))
+      .filter(({ folder, path, name }) =>
+        path ? !within(path, [folder, ...allowed]) : Array.isArray(packages) && !within(name, packages),
+      );
     expect(imports).not.toEqual([]);
     expect(forbidden.map(({ file, path, name }) => `${file} imports ${path ?? name}`)).toEqual([]);
   },

@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { SECRETS } from '../../shared/adapters/aws/secrets/names.ts';
+import { appUser } from '../support/app-user.ts';
 import { GUESTS } from '../support/config.ts';
 import { ownWorld, sharedWorld } from '../support/world.ts';
 import { eventually, gate, keysOf, PLATFORMS, phoneIn, unavailable } from './phone.ts';
@@ -434,4 +435,13 @@ test('killed at any step of a sign-in, the next launch gives the user everything
     ]);
     if (done) expect(steps).toBeGreaterThan(4);
   }
+});
+
+test('an app can hand the guest’s token to its own server, and has none after a sign-in', async () => {
+  const { phone, iap, guestId } = await payingGuest();
+  const asServer = appUser(world.stack, guestId, {}, await iap.getGuestToken());
+  expect((await asServer.balances()).balances).toEqual({ coins: 100 });
+
+  await phone.signIn(world.user());
+  expect(await iap.getGuestToken()).toBeNull();
 });

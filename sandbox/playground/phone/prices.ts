@@ -1,17 +1,17 @@
 // The catalog has no prices or billing periods, so the playground makes them up.
 import type { ProductType } from '../../../sdk/src/index.ts';
-import { DAY } from '../../../shared/domain/time.ts';
+import { DAY_MS } from '../../model/queries.ts';
 import type { CatalogProduct } from '../protocol.ts';
 
 /** Each product type has a base price, and each further product costs more. */
 const FIRST_DOLLARS: Record<ProductType, number> = { subscription: 5, product: 3, consumable: 1 };
 const STEP_DOLLARS = 5;
 
-const MONTH = { word: /month/i, period: 'P1M', periodMs: 30 * DAY, factor: 1 };
+const MONTH = { word: /month/i, period: 'P1M', periodMs: 30 * DAY_MS, factor: 1 };
 const PERIODS = [
   MONTH,
-  { word: /year|annual/i, period: 'P1Y', periodMs: 365 * DAY, factor: 10 },
-  { word: /week/i, period: 'P1W', periodMs: 7 * DAY, factor: 0.3 },
+  { word: /year|annual/i, period: 'P1Y', periodMs: 365 * DAY_MS, factor: 10 },
+  { word: /week/i, period: 'P1W', periodMs: 7 * DAY_MS, factor: 0.3 },
 ];
 
 /** A subscription is monthly unless its plan's id, or else its own, says otherwise. */
