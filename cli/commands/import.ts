@@ -34,8 +34,11 @@ export interface ImportOptions extends CommonOptions, Partial<Flags> {
 const SOME_REJECTED = 2;
 
 async function sourceOf({ files }: Input, { encoding, balances }: ImportOptions): Promise<Source> {
-  for (const file of balances ? [] : files)
-    if (isRevenueCat(await headOf(file, encoding))) return revenueCatSource(files, encoding);
+  for (const file of balances ? [] : files) {
+    if (!isRevenueCat(await headOf(file, encoding))) continue;
+    console.error(`Reading RevenueCat's export: ${counted(files.length, 'file')}.`);
+    return revenueCatSource(files, encoding);
+  }
   const [file = '', second] = files;
   if (second)
     throw new CommandError('Only a RevenueCat export can be several files. Import these one by one.');
