@@ -12,7 +12,7 @@ const DIRECTIONS = [
   [['shared/contract'], [], ['zod/mini']],
   [['shared/domain'], below('domain'), ['node:crypto']],
   [['shared/config'], below('config'), ['zod/mini']],
-  [['shared/application'], below('application'), ['p-limit', 'node:timers/promises']],
+  [['shared/application'], below('application'), ['p-limit', 'iso-3166', 'node:timers/promises']],
   [['shared/adapters'], below('adapters')],
   [['lambdas', 'infra'], ['shared']],
   [['sdk/src'], ['shared/contract'], ['@capacitor', '@capgo/native-purchases', 'react']],
