@@ -11,7 +11,9 @@ import { nearestPeriod } from './period.ts';
 const RENEWAL_DELAY = DAY;
 
 /** The best that any source says about a payment. */
-interface Resolved extends PaymentFacts, Pick<Payment, 'id' | 'graceUntil' | 'replacedAt'> {
+interface Resolved
+  extends Omit<PaymentFacts, 'observedAt'>,
+    Pick<Payment, 'id' | 'graceUntil' | 'replacedAt'> {
   paidAt: number;
   priceSource: TransactionRow['priceSource'];
   refunds: Refund[];
@@ -54,12 +56,16 @@ function resolve(payment: Payment): Resolved | undefined {
   const [facts] = sources;
   if (!facts || order?.unpaid) return undefined;
 
+  const { price, priceSource } = pricingOf(payment);
   const paidAt = best('paidAt') ?? facts.observedAt;
   const length = (best('expiresAt') ?? Number.NaN) - paidAt;
   return {
-    ...facts,
-    ...pricingOf(payment),
     id,
+    price,
+    priceSource,
+    subscription: best('subscription'),
+    multiseat: best('multiseat'),
+    quantity: best('quantity'),
     graceUntil,
     replacedAt,
     paidAt,
