@@ -1,6 +1,6 @@
 import type { LifecycleEvent } from './lifecycle.ts';
 import type { Command, OutboxEntry, PurchaseRecord } from './record.ts';
-import { changedPayments } from './revenue/payment.ts';
+import { changedPayments, hasPriceOrCountry } from './revenue/payment.ts';
 import { paymentsIn, storeOf, summaryOf } from './stores/index.ts';
 import { isLive } from './summary.ts';
 
@@ -15,7 +15,8 @@ function paymentChanges(
   { state, version }: PurchaseRecord,
   now: number,
 ): Pick<OutboxEntry, 'payments' | 'lookUpPayments'> {
-  const [known, current] = [paymentsIn(before?.state, now), paymentsIn(state, now)];
+  const [earlier, current] = [paymentsIn(before?.state, now), paymentsIn(state, now)];
+  const known = current.some(hasPriceOrCountry) && !earlier.some(hasPriceOrCountry) ? [] : earlier;
   const payments = changedPayments(known, current, version);
   if (payments.length === 0) return {};
   return {

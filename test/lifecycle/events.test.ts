@@ -22,6 +22,8 @@ describe.each(['apple', 'google'])('outgoing events on %s', (store) => {
             status: 'active',
             expiresAt: iso(bought.expiresAt),
             sandbox: false,
+            price: { amount: 499, currency: 'USD', decimals: 2 },
+            trial: false,
           },
           entitlements: await payer.entitlements(),
         },

@@ -103,8 +103,8 @@ async function startWorld(config = {}, stackOptions = {}) {
       return items;
     },
 
-    async emptyTable() {
-      for (const { raw } of await this.items()) {
+    async emptyTable(only = (_item) => true) {
+      for (const { raw } of (await this.items()).filter(only)) {
         await dynamodb.send(
           new DeleteItemCommand({ TableName: LOCAL_TABLE, Key: { pk: raw.pk, sk: raw.sk } }),
         );

@@ -8,9 +8,9 @@ import type {
   ReceiptStore,
   StoreAction,
 } from '../../application/ports/stores.ts';
-import type { Payment } from '../../domain/revenue/payment.ts';
+import { hasFinalRefunds, type Payment, refundedShareOf } from '../../domain/revenue/payment.ts';
 import { orderSeriesOf } from '../../domain/stores/google/estimate.ts';
-import { NO_ORDER, refundedShareOf } from '../../domain/stores/google/revenue.ts';
+import { NO_ORDER } from '../../domain/stores/google/revenue.ts';
 import type { GoogleState } from '../../domain/stores/google/state.ts';
 import { googleSummary } from '../../domain/stores/google/summary.ts';
 import type { PurchaseState } from '../../domain/stores/index.ts';
@@ -119,8 +119,12 @@ async function perform(
   return result(true, await lookUp(api, state));
 }
 
-const isUpToDate = ({ order, refundsSeen }: Payment): boolean =>
-  order !== undefined && refundedShareOf(order.refunds) >= refundedShareOf(refundsSeen) - 0.01;
+function isUpToDate(payment: Payment): boolean {
+  const { order, refundsSeen } = payment;
+  // A share of the money is rounded, and a share of the quantity is not.
+  const showsRefunds = refundedShareOf(order?.refunds) >= refundedShareOf(refundsSeen) - 0.01;
+  return order !== undefined && (showsRefunds || hasFinalRefunds(payment));
+}
 
 /** Reads each order that has not been read since its payment or its last refund. */
 async function lookUpPayments(api: GoogleDirectApi, known: Payment[]): Promise<FoundPayments> {

@@ -46,8 +46,14 @@ export async function importPayments(
 ): Promise<boolean> {
   const purchaseId = found ? purchaseIdOf(found.observation) : await idOfForgotten(services, row, receipt);
   if (purchaseId === undefined) return false;
-  const sandbox = found && summaryOf(found.observation, services.now()).sandbox;
+  const { sandbox, kind, paymentId } = (found && summaryOf(found.observation, services.now())) ?? {};
+  // The file may name a restored copy of a non-consumable.
+  const ownId = kind === 'one-time' ? paymentId : undefined;
   const payments = (row.payments ?? []).map((each) => paymentOf(each, sandbox ?? each.sandbox === true));
-  await savePayments(services, purchaseId, payments);
+  await savePayments(
+    services,
+    purchaseId,
+    payments.map((each) => ({ ...each, id: ownId ?? each.id })),
+  );
   return true;
 }

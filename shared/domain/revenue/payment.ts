@@ -99,3 +99,14 @@ export function changedPayments(before: Payment[], after: Payment[], version: nu
     .filter((payment) => !before.some((known) => sameFacts(known, payment)))
     .map(({ last, ...payment }) => ({ ...payment, ...(last && observed({ ...last, version })) }));
 }
+
+export const refundedShareOf = (refunds: Refund[] | undefined): number => refunds?.at(-1)?.share ?? 0;
+
+/** Google reports a subscription's prorated refund as it does a full one. An order that was read since then tells which. */
+export function hasFinalRefunds({ order, refundsSeen }: Payment): boolean {
+  const seenAt = refundsSeen?.at(-1)?.at ?? 0;
+  return order?.subscription === true && refundedShareOf(order.refunds) > 0 && order.observedAt >= seenAt;
+}
+
+/** Version 0.1.0 stored neither a price nor a country, and saved no payments. */
+export const hasPriceOrCountry = ({ last }: Payment): boolean => (last?.price ?? last?.country) !== undefined;

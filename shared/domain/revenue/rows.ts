@@ -2,10 +2,17 @@
 
 import type { TransactionRow } from '../../contract/transactions.ts';
 import { compareIds } from '../merge.ts';
-import { DAY, iso } from '../time.ts';
+import { DAY, iso, SECOND } from '../time.ts';
 import { type Money, priceOf } from './money.ts';
-import { mergePayments, type Payment, type PaymentFacts, type Refund } from './payment.ts';
-import { nearestPeriod } from './period.ts';
+import {
+  hasFinalRefunds,
+  mergePayments,
+  type Payment,
+  type PaymentFacts,
+  type Refund,
+  refundedShareOf,
+} from './payment.ts';
+import { nearestPeriod, periodNamedBy } from './period.ts';
 
 /** A renewal this soon after the end continues the subscription. Google can take a day to bill. */
 const RENEWAL_DELAY = DAY;
@@ -19,10 +26,20 @@ interface Resolved
   refunds: Refund[];
 }
 
+/** An import has no line items, so it is the end date that shows one of its periods to be a copy. */
+function copyKeyOf({ id, sameAs, imported, last }: Payment, all: Payment[]): string {
+  const endsAt = !last && imported?.subscription ? imported.expiresAt : undefined;
+  const isOriginal = ({ last: other }: Payment): boolean =>
+    other?.productId === imported?.productId &&
+    !other?.multiseat &&
+    Math.abs((other?.expiresAt ?? 0) - (endsAt ?? 0)) < SECOND;
+  return sameAs ?? (endsAt === undefined ? undefined : all.find(isOriginal)?.sameAs) ?? id;
+}
+
 function withoutCopies(payments: Payment[]): Payment[] {
   const distinct = new Map<string, Payment>();
   for (const payment of payments.toSorted((a, b) => compareIds(a.id, b.id))) {
-    const key = payment.sameAs ?? payment.id;
+    const key = copyKeyOf(payment, payments);
     const known = distinct.get(key);
     distinct.set(key, known ? mergePayments(known, payment) : payment);
   }
@@ -32,7 +49,7 @@ function withoutCopies(payments: Payment[]): Payment[] {
 /** What was paid, or else the plan's price if no offer can have changed it. */
 export function pricingOf(payment: Payment): { price?: Money; priceSource: TransactionRow['priceSource'] } {
   const { order, first, last, imported, estimated } = payment;
-  const fromStore = order?.price ?? first?.price ?? last?.price;
+  const fromStore = order?.price ?? last?.price ?? first?.price;
   if (fromStore) return { price: fromStore, priceSource: 'store' };
   if (imported?.price) return { price: imported.price, priceSource: 'import' };
   const { offer = imported?.offer, planPrice = last?.planPrice } = first ?? estimated ?? {};
@@ -41,11 +58,16 @@ export function pricingOf(payment: Payment): { price?: Money; priceSource: Trans
 }
 
 /** The source that knows of the largest refund. Among equals, one with the store's own times. */
-function refundsOf({ order, last, imported, refundsSeen }: Payment): Refund[] {
-  const shareOf = (refunds: Refund[]): number => refunds.at(-1)?.share ?? 0;
-  // Where the store lists a payment's refunds, an export from before a reversal must not bring one back.
-  const lists = [order?.refunds, last?.refunds ?? imported?.refunds, refundsSeen];
-  return lists.reduce<Refund[]>((best, list = []) => (shareOf(list) > shareOf(best) ? list : best), []);
+function refundsOf(payment: Payment): Refund[] {
+  const { order, last, imported, refundsSeen } = payment;
+  if (hasFinalRefunds(payment)) return order?.refunds ?? [];
+  // Apple lists a full refund unless it was reversed. It doesn't list what it returns at an upgrade.
+  const reversed = last?.refunds?.length === 0 && refundedShareOf(imported?.refunds) >= 1;
+  const lists = [order?.refunds, last?.refunds, reversed ? [] : imported?.refunds, refundsSeen];
+  return lists.reduce<Refund[]>(
+    (best, list = []) => (refundedShareOf(list) > refundedShareOf(best) ? list : best),
+    [],
+  );
 }
 
 function resolve(payment: Payment): Resolved | undefined {
@@ -83,14 +105,22 @@ function resolve(payment: Payment): Resolved | undefined {
   };
 }
 
-/** Seats that are added in mid-period are revenue, but no further subscription. */
+/** Seats that are added in mid-period are revenue, but no period. Nor is a renewal that was billed ahead of an upgrade. */
 function periodsIn(payments: Resolved[]): Resolved[] {
   const subscribed = payments.filter(({ subscription }) => subscription);
-  return subscribed.filter((payment, index) => {
+  return subscribed.filter(({ id, productId, paidAt, expiresAt, multiseat }, index) => {
     const earlier = subscribed[index - 1];
-    const samePeriod = earlier?.productId === payment.productId && earlier.expiresAt === payment.expiresAt;
-    return !(payment.multiseat && samePeriod);
+    if (earlier?.productId === productId) return !(multiseat && earlier.expiresAt === expiresAt);
+    return !(earlier && paidAt < (earlier.expiresAt ?? 0) && compareIds(id, earlier.id) < 0);
   });
+}
+
+/** A prorated period has any length, so MRR needs the plan's own. */
+function withPlanPeriod(payment: Resolved, all: Resolved[]): Resolved {
+  if (payment.offer !== 'proration') return payment;
+  const { productId, planId } = payment;
+  const full = all.find((other) => !other.offer && other.productId === productId && other.planId === planId);
+  return { ...payment, period: full?.period ?? periodNamedBy(planId) ?? periodNamedBy(productId) };
 }
 
 function endOf(period: Resolved, next: Resolved | undefined): number {
@@ -152,7 +182,8 @@ function refundRows(row: TransactionRow, { refunds, paidAt }: Resolved): Transac
 export function rowsOf(purchaseId: string, payments: Payment[]): TransactionRow[] {
   const resolved = withoutCopies(payments)
     .flatMap((payment) => resolve(payment) ?? [])
-    .sort((a, b) => a.paidAt - b.paidAt);
+    .sort((a, b) => a.paidAt - b.paidAt)
+    .map((payment, _index, all) => withPlanPeriod(payment, all));
   const periods = periodsIn(resolved);
   const ends = new Map(periods.map((period, index) => [period, endOf(period, periods[index + 1])]));
   return resolved

@@ -16,7 +16,10 @@ function offerOf({ offerType = 0, offerDiscountType, price }: Period): OfferKind
 function factsOf(state: AppleState, charge: Charge): PaymentFacts {
   const { kind, price, quantity, revokedAt, refundedShare = 1, transactionIds } = charge;
   const subscription = kind === 'subscription' || undefined;
-  const copies = state.periods.filter(({ transactionId }) => transactionIds.includes(transactionId));
+  // A late refund can divide a product's transactions into two purchases, so each depends on all of them.
+  const copies = state.periods.filter(
+    ({ transactionId }) => kind === 'one-time' || transactionIds.includes(transactionId),
+  );
   const offer = offerOf(charge);
   return {
     observedAt: Math.max(...copies.map(({ observedAt }) => observedAt)),
@@ -60,8 +63,10 @@ function payments(state: AppleState, now: number): Payment[] {
 /** A new period that doesn't follow on from a known one may have had others before it, whose notifications were lost. */
 function needsLookUp(before: Payment[], after: Payment[], { originalTransactionId }: AppleState): boolean {
   return after.some(({ id, last }) => {
-    if (!last?.subscription || id === originalTransactionId || before.some((known) => known.id === id))
-      return false;
+    if (!last?.subscription || before.some((known) => known.id === id)) return false;
+    // Version 0.1.0 stored this period, without its price.
+    if (!last.price && after.some((other) => other.last?.price)) return true;
+    if (id === originalTransactionId) return false;
     return !after.some(
       (other) => Math.abs((other.last?.expiresAt ?? 0) - (last.paidAt ?? 0)) < DAY && other.id !== id,
     );

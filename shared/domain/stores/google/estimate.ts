@@ -3,7 +3,7 @@
 
 import { firstOrderId } from '../../ids.ts';
 import type { Payment, PaymentFacts } from '../../revenue/payment.ts';
-import { lengthOf, nearestPeriod } from '../../revenue/period.ts';
+import { lengthOf, nearestPeriod, type Period, periodOfAtLeast } from '../../revenue/period.ts';
 
 /** Twenty years of weekly renewals. */
 const MAX_RENEWALS = 1040;
@@ -48,19 +48,24 @@ function runsOf(series: Payment[]): Run[] {
       payment.first?.subscribedAt ?? series.find(({ first }) => first)?.first?.subscribedAt ?? facts.paidAt;
     runs.push({ unseen, payment, facts, from: from ?? facts.observedAt, until: facts.expiresAt });
     unseen = [];
-    from = payment.last?.expiresAt ?? facts.expiresAt;
+    // Not the latest end that was seen, which a grace period puts off.
+    from = facts.expiresAt;
   }
   return runs;
 }
 
 /** A lapse makes a run look longer than its periods, and a trial shorter. What was left when it was seen is no longer. */
-function periodOf(runs: Run[], { planId, productId }: PaymentFacts): ReturnType<typeof nearestPeriod> {
+function periodOf(runs: Run[], { planId, productId }: PaymentFacts): Period {
   const alike = runs.filter(
     ({ facts }) => !facts.offer && facts.planId === planId && facts.productId === productId,
   );
   const shortest = Math.min(...alike.map(({ from, until, unseen }) => (until - from) / (unseen.length + 1)));
   const left = alike.map(({ payment: { first }, until }) => until - (first?.observedAt ?? until));
-  return nearestPeriod(Math.max(Number.isFinite(shortest) ? shortest : 0, ...left));
+  const length = Math.max(Number.isFinite(shortest) ? shortest : 0, ...left);
+  const [first] = runs;
+  const mayHoldTrial =
+    first && alike.includes(first) && first.unseen.length > 0 && first.facts.beganWithOffer;
+  return mayHoldTrial ? periodOfAtLeast(length) : nearestPeriod(length);
 }
 
 function estimateRun({ unseen, payment, facts, from, until }: Run, runs: Run[]): Payment[] {

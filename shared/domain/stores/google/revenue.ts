@@ -1,6 +1,12 @@
 // A look-up shows only the newest order, with no time and no amount paid. The rest is on the order itself.
 
-import { observed, type Payment, type PaymentFacts, type Refund } from '../../revenue/payment.ts';
+import {
+  observed,
+  type Payment,
+  type PaymentFacts,
+  type Refund,
+  refundedShareOf,
+} from '../../revenue/payment.ts';
 import type { RevenueRules } from '../store.ts';
 import { estimateOrders } from './estimate.ts';
 import {
@@ -82,15 +88,11 @@ function payments(state: GoogleState, now: number): Payment[] {
   return product && bundledProductId === undefined ? [productPayment(state, product, now)] : [];
 }
 
-export const refundedShareOf = (refunds: Refund[] | undefined): number => refunds?.at(-1)?.share ?? 0;
-
 /** The order has to be read for a new payment, and again after each refund. */
 function needsLookUp(before: Payment[], after: Payment[]): boolean {
-  return after.some(({ id, last, refundsSeen }) => {
+  return after.some(({ id, refundsSeen }) => {
     const known = before.find((payment) => payment.id === id);
-    // What version 0.1.0 stored has no country, and its orders were never read.
-    const isNew = !known || (last?.country !== undefined && known.last?.country === undefined);
-    return id !== NO_ORDER && (isNew || refundedShareOf(refundsSeen) > refundedShareOf(known.refundsSeen));
+    return id !== NO_ORDER && (!known || refundedShareOf(refundsSeen) > refundedShareOf(known.refundsSeen));
   });
 }
 
