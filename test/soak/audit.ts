@@ -25,7 +25,7 @@ export async function audit(world, customers, publishedEvents, withRevenue) {
   const rowsOf = groupBy(await transactionsOf(world, 'users=true'), ({ userId }) => userId);
   const differences = [];
 
-  for (const { user, guest, app, store, spent } of customers) {
+  for (const { user, guest, app = user, store, spent } of customers) {
     const compare = (what, seen, expected) => {
       if (!isDeepStrictEqual(seen, expected))
         differences.push({ user: user.id, store, what, seen, expected });

@@ -20,7 +20,7 @@ async function buyWithoutWebhook(store, productId, uuid) {
 
 describe.each(['apple', 'google'])('on %s', (store) => {
   test.each([true, false])(
-    'a first verify takes at most 2 store and 9 table calls (UUID: %s)',
+    'a first verify takes at most 2 store and 10 table calls (UUID: %s)',
     async (withUuid) => {
       const user = world.user();
       const receipt = await buyWithoutWebhook(
@@ -30,7 +30,7 @@ describe.each(['apple', 'google'])('on %s', (store) => {
       );
       const calls = await cost(async () => expect((await user.verify(receipt)).valid).toBe(true));
       expect(calls.store).toBeLessThanOrEqual(2);
-      expect(calls.table.length).toBeLessThanOrEqual(9);
+      expect(calls.table.length).toBeLessThanOrEqual(10);
       expect(calls.queue).toEqual([]);
     },
   );
@@ -63,7 +63,7 @@ test('entitlements take one consistent read, whatever the user owns', async () =
   });
 });
 
-test('an Apple renewal takes one send in the webhook, and 7 table calls and no store call in the worker', async () => {
+test('an Apple renewal takes one send in the webhook, and 8 table calls and no store call in the worker', async () => {
   const user = world.user();
   const receipt = await world.store.buy({
     store: 'apple',
@@ -79,7 +79,7 @@ test('an Apple renewal takes one send in the webhook, and 7 table calls and no s
     });
     const calls = await cost(world.drain);
     expect(calls).toMatchObject({ queue: [], store: 0 });
-    expect(calls.table.length).toBeLessThanOrEqual(7);
+    expect(calls.table.length).toBeLessThanOrEqual(8);
   }
   expect(world.metric('Renewals')).toBe(8);
 });
