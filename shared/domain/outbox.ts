@@ -84,7 +84,18 @@ export function usersOf({ userId, movedFrom }: OutboxEntry): string[] {
   return [...new Set([userId, movedFrom?.userId])].filter((id) => id !== undefined);
 }
 
+const linkEntryIn = (outbox: OutboxEntry[]): OutboxEntry | undefined =>
+  outbox.find(({ cause, newOwner }) => newOwner && cause.source === 'link');
+
 /** The guest whom a link has taken the purchase from, if the outbox holds one. */
 export function linkedGuestIn(outbox: OutboxEntry[]): string | undefined {
-  return outbox.find(({ cause, newOwner }) => newOwner && cause.source === 'link')?.movedFrom?.userId;
+  return linkEntryIn(outbox)?.movedFrom?.userId;
+}
+
+/** Whose history gets the entry. A linked guest's lines go to their user, since the guest's history may have moved by now. */
+export function historyOwnersOf(entry: OutboxEntry, outbox: OutboxEntry[]): string[] {
+  if (entry.skipHistory) return [];
+  const link = linkEntryIn(outbox);
+  const owners = usersOf(entry).map((id) => (id === link?.movedFrom?.userId ? (link.userId ?? id) : id));
+  return [...new Set(owners)];
 }

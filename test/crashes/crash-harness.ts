@@ -13,6 +13,7 @@ function comparable(value, { payer, other }, start) {
   )
     .replaceAll(payer.id, 'payer')
     .replaceAll(other.id, 'other')
+    .replace(/payments#\w/g, 'payments')
     .replace(/paidup-guest-\w+/g, 'guest')
     .replace(/[a-p]{24}\.AO-[\w-]+|GPA\.[\d-]+|[0-9a-f-]{36}|\d{15,}/g, 'id')
     .replace(

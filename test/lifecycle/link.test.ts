@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { PATHS } from '../../shared/contract/paths.ts';
 import { DAY, MINUTE } from '../../shared/domain/time.ts';
 import { android } from '../lambdas/validate/requests.ts';
+import { failCall } from '../support/aws-calls.ts';
 import { CONNECTIONS, GUESTS } from '../support/config.ts';
 import { accessOf, harnessWithEvents } from '../support/harness.ts';
 
@@ -220,6 +221,24 @@ test('passes keep their place in the queue, behind those that have ended', async
   await payer.link(guest);
   expect(await accessOf(payer)).toEqual(access);
   expect(await newEventTypes()).toEqual(['linked', 'transferred', 'transferred']);
+});
+
+test('a guest’s purchase that a crash left unfinished until after the link is in the user’s history', async () => {
+  const { world, guest, payer, buy, withWebhooksLost, customer } = await withGuest('google');
+  const receipt = await withWebhooksLost(() => buy('remove_ads'));
+  world.aws.intercept = (call, send) =>
+    call.input.Item?.sk.S.startsWith('access#') ? failCall('before', send) : send();
+  expect((await guest.tryVerify(receipt)).status).toBe(503);
+  world.aws.intercept = undefined;
+
+  await payer.link(guest);
+  world.advance(5 * MINUTE);
+  await world.sweep();
+  const { history } = await customer(payer);
+  expect(history.flatMap(({ happened }) => happened.map(({ type }) => type))).toEqual([
+    'transferred',
+    'purchased',
+  ]);
 });
 
 test('a restore that a guest left in the queue goes to the user', async () => {

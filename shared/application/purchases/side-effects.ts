@@ -1,7 +1,7 @@
 // What an outbox makes happen outside the purchase's record. Each step is idempotent.
 
 import { same } from '../../domain/merge.ts';
-import { linkedGuestIn, usersOf } from '../../domain/outbox.ts';
+import { historyOwnersOf, linkedGuestIn } from '../../domain/outbox.ts';
 import type { CopyLocation, PurchaseRecord } from '../../domain/record.ts';
 import { storeOf, summaryOf } from '../../domain/stores/index.ts';
 import { publish, purchaseEvents } from '../customers/publish.ts';
@@ -47,7 +47,7 @@ export async function recordAndPublish(services: Services, record: PurchaseRecor
     await savePayments(services, record.id, entry.payments ?? []);
     for (const id of newOrderId ? [newOrderId, ...(summaryOf(record.state, at).otherReferences ?? [])] : [])
       await services.purchases.indexOrder(id, record.id);
-    for (const userId of entry.skipHistory ? [] : usersOf(entry)) {
+    for (const userId of historyOwnersOf(entry, record.outbox)) {
       await services.customers.addHistory(userId, {
         at,
         purchaseId: record.id,
