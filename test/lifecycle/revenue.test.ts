@@ -149,6 +149,22 @@ describe('on apple', () => {
     },
   );
 
+  test('a product’s copy adds no row when it is made after a refund, or after a reversal that is told late', async () => {
+    const { world, buy, sandboxStore, withWebhooksLost, deliver } = await harnessFor('apple');
+    const product = await buy('remove_ads');
+    await sandboxStore.refund(product);
+    world.advance(DAY);
+    await takeStep(world.store, 'restoreCopy', product);
+    await world.drain();
+    expect(brief(await transactionsOf(world))).toEqual(['payment 499', 'refund -499']);
+
+    const { events } = await withWebhooksLost(() => sandboxStore.reverseRefund(product));
+    world.advance(DAY);
+    await sandboxStore.restoreCopy(product, { notify: true });
+    await deliver(events);
+    expect(brief(await transactionsOf(world))).toEqual(['payment 499']);
+  });
+
   test('a prorated refund is its share, and a reversal takes the row away', async () => {
     const { world, buy, sandboxStore } = await harnessFor('apple');
     const pack = await buy('coins_100', { price: 10 });

@@ -44,9 +44,21 @@ function sameAs({ lineItem, productId, multiseat, purchasedAt, quantity }: Perio
   return lineItem && [lineItem, productId, ...(multiseat ? [purchasedAt, quantity] : [])].join(' ');
 }
 
+/** A product that was refunded before its own date is a restored copy, and no second purchase. */
+const isLateCopy = ({ kind, revokedAt = Infinity, purchasedAt }: Charge, index: number): boolean =>
+  index > 0 && kind === 'one-time' && revokedAt < purchasedAt;
+
+/** A product's copy can pass for a second purchase until a reversal arrives, and may have been stored as one. */
+function copiesOf({ kind, paymentId, transactionIds }: Charge): Payment[] {
+  const ids = kind === 'one-time' ? transactionIds.filter((id) => id !== paymentId) : [];
+  return ids.map((id) => ({ id, sameAs: paymentId }));
+}
+
 function payments(state: AppleState, now: number): Payment[] {
-  const charges = chargesOf(state).filter(({ familyShared, assigned }) => !familyShared && !assigned);
-  return charges.map((charge) => {
+  const charges = chargesOf(state)
+    .filter(({ familyShared, assigned }) => !familyShared && !assigned)
+    .filter((charge, index) => !isLateCopy(charge, index));
+  const paid = charges.map((charge): Payment => {
     const { refundedSeats, quantity, expiresAt = Infinity } = charge;
     const { graceUntil = 0, observedAt = 0 } = state.renewal ?? {};
     const inGrace = charge === charges.at(-1) && graceUntil > expiresAt && observedAt >= charge.purchasedAt;
@@ -58,6 +70,7 @@ function payments(state: AppleState, now: number): Payment[] {
       refundsSeen: refundedSeats ? [{ at: now, share: Math.min(1, refundedSeats / quantity) }] : undefined,
     };
   });
+  return [...paid, ...charges.flatMap(copiesOf)];
 }
 
 /** A new period that doesn't follow on from a known one may have had others before it, whose notifications were lost. */
