@@ -50,7 +50,7 @@ function submitterOf(
     userId: user.id,
     at: services.now(),
     cause: { source, id: request.id },
-    keepsOwner: keepOwner ?? undefined,
+    keepOwner: keepOwner ?? undefined,
   };
 }
 

@@ -16,6 +16,7 @@ function paymentChanges(
   now: number,
 ): Pick<OutboxEntry, 'payments' | 'lookUpPayments'> {
   const [earlier, current] = [paymentsIn(before?.state, now), paymentsIn(state, now)];
+  // A state that gains its first price or country was stored by version 0.1.0, so none of its payments is saved yet.
   const known = current.some(hasPriceOrCountry) && !earlier.some(hasPriceOrCountry) ? [] : earlier;
   const payments = changedPayments(known, current, version);
   if (payments.length === 0) return {};
@@ -38,9 +39,9 @@ export function outboxEntry(
   const newOwner = userId !== undefined && userId !== former;
   let events = storeEvents;
   // A guest can have thousands of consumables, and the link's own event says that they have moved.
-  const quiet = command.link !== undefined && after.archived;
+  const isArchivedLinkMove = command.link !== undefined && after.archived;
   if (newOwner && former !== undefined)
-    events = quiet ? storeEvents : [{ type: 'transferred' }, ...storeEvents];
+    events = isArchivedLinkMove ? storeEvents : [{ type: 'transferred' }, ...storeEvents];
   else if (newOwner && userId !== command.predecessor?.owner?.userId)
     events = eventsForFirstOwner(after, now);
 
@@ -58,7 +59,7 @@ export function outboxEntry(
     movedFrom: moved ? { userId: former, archived: before.archived } : undefined,
     newOrderId: orderId === indexed ? undefined : orderId,
     ...paymentChanges(before, after, now),
-    skipHistory: ((command.passPosition || quiet) && events.length === 0) || undefined,
+    skipHistory: ((command.passPosition || isArchivedLinkMove) && events.length === 0) || undefined,
   };
 }
 

@@ -27,7 +27,7 @@ export interface Claim {
   /** The date of the transaction that was submitted. */
   purchasedAt?: number;
   /** It may be stale or made in another's name, so it takes nothing by `policy.transfer` or from a guest. */
-  keepsOwner?: boolean;
+  keepOwner?: boolean;
   imported?: true;
   /** It corrects an owner that an earlier import set. */
   reassign?: true;

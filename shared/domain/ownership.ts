@@ -80,7 +80,7 @@ function applyClaim(
   // Anyone can guess an unsigned transaction id, so any other claim beats it, whatever the policy.
   if ((strength === 'id') !== (owner.strength === 'id')) return strength === 'id' ? owner : claimant;
   // A guest's token is lost at a reinstall, so the buyer could never get the purchase back from it.
-  const movable = !claim.keepsOwner && (transfer === 'transfer' || isGuest(owner.userId));
+  const movable = !claim.keepOwner && (transfer === 'transfer' || isGuest(owner.userId));
   // A restore that waited in the queue must not undo a claim made meanwhile.
   return movable && at >= owner.claimedAt ? claimant : owner;
 }

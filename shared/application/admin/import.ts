@@ -96,7 +96,7 @@ async function claimReceipt(
   const former = reassign && (await services.purchases.get(purchaseIdOf(found.observation)))?.owner?.userId;
 
   // An export is older than what users have done since, so it must not take a purchase back.
-  const terms = { strength: 'proof', keepsOwner: true, imported: true, reassign } as const;
+  const terms = { strength: 'proof', keepOwner: true, imported: true, reassign } as const;
   const claim =
     userId === undefined || error
       ? undefined

@@ -58,7 +58,7 @@ async function attach(
     !sandboxDenied &&
     (hasToken || !(await services.purchases.get(purchaseIdOf(observation)))?.owner);
   // Nor may it take from an owner whom this very commit finds, by a UUID or a predecessor.
-  const terms = { strength: 'proof', purchasedAt: transaction?.purchasedAt, keepsOwner: !hasToken } as const;
+  const terms = { strength: 'proof', purchasedAt: transaction?.purchasedAt, keepOwner: !hasToken } as const;
   const record = await commit({ cause, at, claim: claims ? { userId, ...terms } : undefined });
 
   const { status, productId } = record.snapshot;

@@ -49,12 +49,14 @@ async function carryOut(services: Services, link: Link): Promise<boolean> {
   const cause = { source: 'link', id } as const;
   const wasErased = (): Promise<boolean> => identities.erasedSince(link.userId, link.at);
 
-  const erasedBefore = await wasErased();
-  const finished = !erasedBefore && (await moveStep(services, link, cause));
-  if (erasedBefore || (await wasErased())) {
-    // What the step wrote may have come after the erasure.
-    if (!erasedBefore) await eraseCustomer(services, link.userId, cause);
+  if (await wasErased()) {
     await eraseCustomer(services, link.guestId, cause);
+    return false;
+  }
+  const finished = await moveStep(services, link, cause);
+  if (await wasErased()) {
+    // What the step wrote may have come after the erasure.
+    for (const customerId of [link.userId, link.guestId]) await eraseCustomer(services, customerId, cause);
     return false;
   }
   if (finished) {

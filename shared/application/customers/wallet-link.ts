@@ -33,7 +33,7 @@ export async function addClosedWallet(
   return opening;
 }
 
-/** Comes before a key of the guest's is posted to the user, so that what the guest had under it counts once. */
+/** Closes the guest's wallet and adds it to the user's. Call it before posting one of the guest's purchases to the user. */
 export async function moveBalances(services: Services, pair: Pair): Promise<Posting['opening']> {
   return addClosedWallet(services, pair, await close(services, pair.guestId));
 }

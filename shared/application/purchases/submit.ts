@@ -19,7 +19,7 @@ export interface Submitter {
   cause: Cause;
   /** When the user made the request. */
   at: number;
-  keepsOwner?: Claim['keepsOwner'];
+  keepOwner?: Claim['keepOwner'];
 }
 
 export type VerificationResult =
@@ -80,7 +80,7 @@ export async function lookUpReceipt(
 async function lookUpAndClaim(
   services: Services,
   receipt: Receipt,
-  { userId, cause, at, keepsOwner }: Submitter,
+  { userId, cause, at, keepOwner }: Submitter,
   strength: Claim['strength'] | undefined,
 ): Promise<VerificationResult> {
   const proven = services.stores[receipt.platform].direct?.provenBy?.(receipt);
@@ -91,7 +91,7 @@ async function lookUpAndClaim(
   const error = claimError(services, found, receipt, userId);
   const claim =
     strength && !error
-      ? { userId, strength, purchasedAt: found.transaction?.purchasedAt, keepsOwner }
+      ? { userId, strength, purchasedAt: found.transaction?.purchasedAt, keepOwner }
       : undefined;
   const { record } = await commitLookUp(services, found, { cause, at, claim, lookUpQueued: proven && true });
   if (proven) await queueLookUp(services, record.id);
